@@ -1,0 +1,62 @@
+"""What commit c0d2851 stored opens whole. Never write the files in tests/released again."""
+
+import json
+import shutil
+
+import pytest
+
+from flowcomp import settings
+from flowcomp_host.records.analyses import read_analyses
+from flowcomp_host.records.decode import read_events, read_records
+from flowcomp_host.station.load import load_station
+from folders import files_in
+from host_sim.flash import MemoryFiles
+from host_sim.station import SimulatedStation
+from stations import ROOT
+
+RELEASED = ROOT / "tests/released/c0d2851"
+
+
+def stored(name):
+    return json.loads((RELEASED / name).read_text("utf-8"))
+
+
+def as_released(found, released):
+    """Without the keys that later releases have added."""
+    if isinstance(released, dict) and isinstance(found, dict):
+        return {key: as_released(found[key], released[key]) for key in released if key in found}
+    if isinstance(released, list) and isinstance(found, list) and len(found) == len(released):
+        return [as_released(*pair) for pair in zip(found, released, strict=True)]
+    return found
+
+
+def test_the_station_file_gives_the_same_settings():
+    assert (
+        settings.encode(load_station(RELEASED / "station.toml")) == (RELEASED / "board/settings").read_bytes()
+    )
+
+
+def test_a_digital_stations_flash_keeps_its_totals_records_gas_and_changes():
+    files, board = MemoryFiles(files_in(RELEASED / "board")), stored("board.json")
+    computer = SimulatedStation(settings.load(files), files, start=board["time"]).computer
+    recorder, collected = computer.recorder, stored("folder/records.json")
+
+    for run, counts in zip(computer.station.runs, board["totals"], strict=True):
+        assert run.totals.counts[: len(counts)] == counts
+    hourly = [{"run": book.name} | record for book in recorder.books for record in read_records(book.hourly)]
+    logs = {"hourly": hourly, "events": read_events(recorder), "analyses": read_analyses(recorder)}
+    for name, rows in logs.items():
+        assert [row for row in collected[name] if row not in (as_released(each, row) for each in rows)] == []
+    assert computer.config["runs"][0]["meter"]["bore_diameter"] == pytest.approx(0.121)
+    assert computer.station.runs[0].config["gas"]["composition"]["ethane"] == pytest.approx(0.08, rel=1e-4)
+
+
+def test_a_folder_with_edits_gives_the_same_statement(cli, tmp_path):
+    folder = shutil.copytree(RELEASED / "folder", tmp_path / "gate")
+    released = stored("statement.json")
+    found = as_released(cli("statement", folder, "--month", "2026-12", "--json").json(), released)
+    for run, was in zip(found["runs"], released["runs"], strict=True):
+        numbers = [key for key, value in was.items() if isinstance(value, float | int)]
+        assert {key: run[key] for key in numbers} == {key: was[key] for key in numbers}
+        assert run["edits"] == was["edits"]
+    assert files_in(folder) == files_in(RELEASED / "folder")
