@@ -19,7 +19,7 @@ test: $(READY)
 	.venv/bin/pytest --numprocesses 2 --dist worksteal
 
 tables: $(READY)
-	.venv/bin/python -m flowcomp_host.tables
+	.venv/bin/python -m flowcomp_tables
 
 train: $(READY)
 	$(FLOWCOMP) train

@@ -17,11 +17,11 @@ from flowcomp.gas.composition import in_normal_range
 from flowcomp.portable import Composition, Config
 from flowcomp.station import Station
 from flowcomp_cli.terminal import show
-from flowcomp_host.figures import figure
 from flowcomp_host.report.table import Table
 from flowcomp_host.station.load import compile_station
+from flowcomp_host.units.figures import figure
+from flowcomp_reference.run import ReferenceRun
 from host_sim.engines import NativeEngine
-from surrogate_train.reference.run import ReferenceRun
 
 STATION = Path(__file__).parent.parent / "examples" / "station.toml"
 POINTS = 300

@@ -9,21 +9,18 @@ longest there is, and the others are longer than the UART's FIFO too.
 import statistics
 import struct
 import sys
-from pathlib import Path
 
 from rp2040py.gpio_pin import GPIOPinState
 
-from flowcomp.modbus.rtu import crc16, framed
-from flowcomp_host.image.contents import Contents
-from flowcomp_host.image.disk import build_uf2, files_on
-from flowcomp_host.image.micropython import find_micropython
-from host_sim.emulated_wiring import wire
-from host_sim.emulator import Emulator
-from host_sim.wiring import START
-
-sys.path.append(str(Path(__file__).parent.parent / "tests"))
-from emulated import read_summary
-from stations import configure
+from flowcomp.drivers.rtu import crc16, framed
+from flowcomp_host.board.image.contents import Contents
+from flowcomp_host.board.image.disk import build_uf2, files_on
+from flowcomp_host.board.image.micropython import find_micropython
+from host_sim.chips.wiring import START
+from host_sim.emulator.rp2040 import Emulator
+from host_sim.emulator.wiring import wire
+from tests.support.emulated import read_summary
+from tests.support.stations import configure
 
 LIVE_VALUES = 1500
 POLLS = 1000

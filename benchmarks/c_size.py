@@ -5,9 +5,9 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from flowcomp_codegen.c_station import c_station
 from flowcomp_host.station.load import load_station
 from host_sim.engines import NativeEngine
-from surrogate_train.codegen.c_station import c_station
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 STATIONS = ("station", "aga3", "site", "turbine", "no-analysis")

@@ -4,15 +4,15 @@ import sys
 from pathlib import Path
 
 from flowcomp_cli.terminal import show
-from flowcomp_host.check.report import check_board, screen
-from flowcomp_host.image import port
-from flowcomp_host.image.contents import Contents
-from flowcomp_host.image.disk import build_uf2, files_on
-from flowcomp_host.image.micropython import find_micropython
+from flowcomp_host.board.check.report import check_board, screen
+from flowcomp_host.board.flash import port
+from flowcomp_host.board.image.contents import Contents
+from flowcomp_host.board.image.disk import build_uf2, files_on
+from flowcomp_host.board.image.micropython import find_micropython
 from flowcomp_host.station.load import load_station
-from host_sim.emulated_port import serial_port
-from host_sim.emulated_wiring import wire
-from host_sim.emulator import Emulator
+from host_sim.emulator.rp2040 import Emulator
+from host_sim.emulator.wiring import wire
+from tests.support.emulated_port import serial_port
 
 STATION = Path(__file__).parent.parent / "examples" / "wired.toml"
 

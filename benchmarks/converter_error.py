@@ -13,7 +13,7 @@ from pathlib import Path
 
 from flowcomp import slots as at
 from flowcomp_host.station.load import compile_station
-from host_sim.station import SimulatedStation
+from host_sim.board.station import SimulatedStation
 
 STATION = Path(__file__).parent.parent / "examples" / "station.toml"
 PRESSURE_SPAN, DP_SPAN = 10e6, 60e3

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.image import imsave
 
 from flowcomp_host.station.load import load_station
-from host_sim.ssd1306 import Pixels
-from host_sim.station import SimulatedStation, without_modbus
+from host_sim.board.station import SimulatedStation, without_modbus
+from host_sim.chips.ssd1306 import Pixels
 
 ROOT = Path(__file__).parent.parent
 
@@ -26,7 +26,7 @@ def main() -> None:
 
     wiring.set(0, pressure=5.2e6, temperature=283.4, dp=23_400.0)
     station.advance(5)
-    station.computer.set_clock(station.start + 86_400 - 3600)  # so that yesterday is soon over
+    station.computer.updates.set_clock(station.start + 86_400 - 3600)  # so that yesterday is soon over
     station.advance(3600 + 754)
     pages = [page(1), page(2)]
     wiring.fail(0, "temperature", "status")

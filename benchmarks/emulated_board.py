@@ -3,24 +3,20 @@
 FLOWCOMP_UF2 chooses another MicroPython.
 """
 
-import sys
 import tomllib
-from pathlib import Path
 
 from flowcomp.portable import Config
-from flowcomp_host.image import port
-from flowcomp_host.image.contents import Contents
-from flowcomp_host.image.disk import build_uf2, files_on
-from flowcomp_host.image.flashing import flash_board
-from flowcomp_host.image.micropython import find_micropython
+from flowcomp_host.board.flash import port
+from flowcomp_host.board.flash.flashing import flash_board
+from flowcomp_host.board.image.contents import Contents
+from flowcomp_host.board.image.disk import build_uf2, files_on
+from flowcomp_host.board.image.micropython import find_micropython
 from flowcomp_host.station.load import compile_station
-from host_sim.emulated_port import serial_port
-from host_sim.emulated_wiring import wire
-from host_sim.emulator import CTRL_C, Emulator
-
-sys.path.append(str(Path(__file__).parent.parent / "tests"))
-from emulated import read_summary, simulated_totals, stored_totals, worst_difference_ppm
-from stations import EXAMPLES
+from host_sim.emulator.rp2040 import CTRL_C, Emulator
+from host_sim.emulator.wiring import wire
+from tests.support.emulated import read_summary, simulated_totals, stored_totals, worst_difference_ppm
+from tests.support.emulated_port import serial_port
+from tests.support.stations import EXAMPLES
 
 PROCESS = [
     {"pressure": 5.2e6, "temperature": 283.4, "dp": 23_400.0},

@@ -11,17 +11,17 @@ import sys
 import tomllib
 from pathlib import Path
 
-from flowcomp.declared.registers import REGISTERS
-from flowcomp.modbus.rtu import framed
+from flowcomp.drivers.rtu import framed
 from flowcomp.portable import Composition, Config
-from flowcomp_host.image.contents import Contents
-from flowcomp_host.image.disk import build_uf2
-from flowcomp_host.image.micropython import find_micropython
+from flowcomp_host.board.image.contents import Contents
+from flowcomp_host.board.image.disk import build_uf2
+from flowcomp_host.board.image.micropython import find_micropython
+from flowcomp_host.device.registers import REGISTERS
 from flowcomp_host.station.load import compile_station
-from host_sim.emulated_wiring import poll, wire
-from host_sim.emulator import Emulator
-from host_sim.wiring import START
-from surrogate_train.reference.run import ReferenceRun
+from flowcomp_reference.run import ReferenceRun
+from host_sim.chips.wiring import START
+from host_sim.emulator.rp2040 import Emulator
+from host_sim.emulator.wiring import poll, wire
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "digital.toml"
 PROCESSES = [
@@ -61,7 +61,7 @@ class Collector:
     computer = None
     def collect():
         gc.collect()
-        print("heap", gc.mem_free(), int(not Collector.computer or Collector.computer.changing))
+        print("heap", gc.mem_free(), int(not Collector.computer or Collector.computer.updates.changing))
 
 computer.FlowComputer._cycle, supervisor.gc, Panel._step = cycle, Collector, step
 """

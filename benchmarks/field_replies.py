@@ -8,14 +8,12 @@ import random
 import struct
 import sys
 from collections import Counter
-from pathlib import Path
 
-from flowcomp.inputs.channel import fault_name
-from flowcomp.modbus.rtu import framed
-
-sys.path.append(str(Path(__file__).parent.parent / "tests"))
-from digital import register
-from rig import Rig, wired
+from flowcomp.drivers.rtu import framed
+from flowcomp.faults import fault_name
+from tests.support.digital import register
+from tests.support.rig import Rig
+from tests.support.stations import wired
 
 PLACES = {(0, "dp"): (1, 10), (0, "pressure"): (1, 20), (1, "dp"): (2, 10), (1, "pressure"): (2, 20)}
 _TIMEOUT_US = 50_000

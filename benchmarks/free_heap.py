@@ -10,12 +10,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks import released
-from flowcomp_host.image import uf2
-from flowcomp_host.image.disk import build_uf2, files_on
-from flowcomp_host.image.micropython import find_micropython
+from flowcomp_host.board.image import uf2
+from flowcomp_host.board.image.disk import build_uf2, files_on
+from flowcomp_host.board.image.micropython import find_micropython
 from flowcomp_host.station.load import load_station
-from host_sim.emulated_wiring import wire
-from host_sim.emulator import Emulator
+from host_sim.emulator.rp2040 import Emulator
+from host_sim.emulator.wiring import wire
 
 HERE = Path(__file__).parent.resolve()
 PROBE = """

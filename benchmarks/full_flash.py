@@ -9,8 +9,8 @@ from flowcomp.portable import Config
 from flowcomp.records.archive import Archive
 from flowcomp.records.store import CHECKPOINT
 from flowcomp_host.station.load import compile_station
-from host_sim.littlefs import BLOCK, PICO_BLOCKS, LittleFiles, NorFlash
-from host_sim.station import SimulatedStation, without_modbus
+from host_sim.board.station import SimulatedStation, without_modbus
+from tests.support.littlefs import BLOCK, PICO_BLOCKS, LittleFiles, NorFlash
 
 FIRMWARE_BLOCKS = 30  # an allowance; `flowcomp build` tells what a station takes
 

@@ -5,26 +5,22 @@ cycle, and as garbage is collected. These delay the reply most.
 """
 
 import struct
-import sys
 from itertools import groupby
-from pathlib import Path
 
-from flowcomp.declared.registers import REGISTERS
-from flowcomp.modbus.rtu import framed
-from flowcomp.modbus.server import guard, logs
+from flowcomp.drivers.rtu import framed
+from flowcomp.modbus import guard, logs
 from flowcomp.portable import Config
-from flowcomp_host.image.contents import Contents
-from flowcomp_host.image.disk import build_uf2
-from flowcomp_host.image.micropython import find_micropython
-from host_sim.emulated_wiring import poll, wire
-from host_sim.emulator import Emulator
-from host_sim.flash import MemoryFiles
-from host_sim.station import SimulatedStation
-
-sys.path.append(str(Path(__file__).parent.parent / "tests"))
-from emulated import read_summary
-from modbus_master import APPLYING, PASSCODE, write_request
-from stations import configure
+from flowcomp_host.board.image.contents import Contents
+from flowcomp_host.board.image.disk import build_uf2
+from flowcomp_host.board.image.micropython import find_micropython
+from flowcomp_host.device.registers import REGISTERS
+from host_sim.board.flash import MemoryFiles
+from host_sim.board.station import SimulatedStation
+from host_sim.emulator.rp2040 import Emulator
+from host_sim.emulator.wiring import poll, wire
+from tests.support.emulated import read_summary
+from tests.support.modbus_master import APPLYING, PASSCODE, write_request
+from tests.support.stations import configure
 
 
 def read(name: str, registers: int) -> bytes:

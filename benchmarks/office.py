@@ -13,11 +13,9 @@ import tempfile
 import threading
 from pathlib import Path
 
-sys.path.append(str(Path(__file__).parent.parent / "tests"))
-
-from collected import Site
-from host_sim.modbus_ports import TcpPort
-from stations import configure
+from host_sim.board.modbus_ports import TcpPort
+from tests.support.site import Site
+from tests.support.stations import configure
 
 FLOWCOMP = Path(sys.executable).with_name("flowcomp")
 DAYS = 730
@@ -35,11 +33,11 @@ def meter_day(site: Site, day: int) -> None:
     for hour in range(24 * day, 24 * day + 24):
         wave = math.sin(hour / 4)
         site.feed(pressure=5e6 - 2e5 * wave, temperature=285 + 3 * wave, dp=2e4 + 1.5e4 * wave)
-        site.station.board.time.sleep_us(3600 * 10**6)
+        site.board.time.sleep_us(3600 * 10**6)
         site.computer.poll()
     for run in range(4 * (day % 7 == 0)):
         ethane = 0.05 + 0.02 * math.sin(day)
-        site.change(run, gas__composition={"methane": 0.97 - ethane, "ethane": ethane, "nitrogen": 0.03})
+        site.set(run, gas__composition={"methane": 0.97 - ethane, "ethane": ethane, "nitrogen": 0.03})
     site.computer.close()
 
 
@@ -49,7 +47,7 @@ def measure(*arguments: str | Path) -> None:
 
 def main(work: Path) -> None:
     folder = work / "gate"
-    site = Site(configure(modbus={}, runs=4), folder, "2025-01-01T06:00+01:00")
+    site = Site.steady(configure(modbus={}, runs=4), folder, "2025-01-01T06:00+01:00")
     for day in range(DAYS):
         meter_day(site, day)
         if day % 90 == 89 or day == DAYS - 1:

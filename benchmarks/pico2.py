@@ -17,20 +17,21 @@ from platformdirs import user_cache_path
 from benchmarks.emulated_board import PROCESS, compare_with_simulator, every_kind_of_input, simulated_totals
 from flowcomp import totals
 from flowcomp.declared.boards import PICO2
-from flowcomp.declared.registers import REGISTERS
-from flowcomp.modbus.rtu import framed
+from flowcomp.drivers.rtu import framed
 from flowcomp.portable import Config
-from flowcomp_host.image import port, uf2
-from flowcomp_host.image.contents import Contents
-from flowcomp_host.image.disk import build_uf2, files_on
-from flowcomp_host.image.flashing import flash_board
-from flowcomp_host.image.micropython import find_micropython
+from flowcomp_host.board.flash import port
+from flowcomp_host.board.flash.flashing import flash_board
+from flowcomp_host.board.image import uf2
+from flowcomp_host.board.image.contents import Contents
+from flowcomp_host.board.image.disk import build_uf2, files_on
+from flowcomp_host.board.image.micropython import find_micropython
+from flowcomp_host.device.registers import REGISTERS
 from flowcomp_host.records.decode import read_events
-from host_sim.emulated_port import serial_port
-from host_sim.flash import MemoryFiles
-from host_sim.machine import ADC
-from host_sim.station import SimulatedStation
-from host_sim.wiring import Wiring
+from host_sim.board.flash import MemoryFiles
+from host_sim.board.machine import ADC
+from host_sim.board.station import SimulatedStation
+from host_sim.chips.wiring import Wiring
+from tests.support.emulated_port import serial_port
 
 
 class Pico2:

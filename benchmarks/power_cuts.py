@@ -15,7 +15,7 @@ from flowcomp.records.archive import Archive
 from flowcomp.records.book import Book, Period
 from flowcomp.records.store import SNAPSHOT
 from flowcomp_host.records.decode import decode_record, decode_snapshot, read_events
-from host_sim.littlefs import LittleFiles, PowerCut
+from tests.support.littlefs import LittleFiles, PowerCut
 
 _SUMMED = {"mass_kg": totals.MASS, "base_volume_m3": totals.BASE_VOLUME, "flow_time_s": totals.FLOW_TIME}
 
@@ -69,18 +69,20 @@ class Trial:
         while True:
             run, dice = chance.randrange(4), chance.random()
             station.board.wiring.set(run, pressure=chance.uniform(4e6, 6e6), dp=chance.uniform(-2e3, 32e3))
-            if dice < 0.004 and not computer.changing:
-                computer.change({("runs", run, "meter", "bore_diameter"): chance.randint(80, 140) / 1000})
+            if dice < 0.004 and not computer.updates.changing:
+                computer.updates.change(
+                    {("runs", run, "meter", "bore_diameter"): chance.randint(80, 140) / 1000}
+                )
             elif dice > 0.996:
                 step = chance.randint(-200, 4000)
                 self._set_back |= step < 0
-                computer.set_clock(computer.clock.now() + step)
+                computer.updates.set_clock(computer.clock.now() + step)
             try:
                 station.advance(1)
             finally:
                 self._note_totals()
             self._note_entries()
-            if not computer.changing:
+            if not computer.updates.changing:
                 self._bores = self._bores_in_force()
 
     def _restart(self) -> None:
@@ -150,7 +152,7 @@ class Trial:
         """A cut just after the clock was set back leaves its chip behind the records, and so distrusted."""
         computer = self._computer
         if self._set_back and not computer.clock.trusted:
-            computer.set_clock(computer.clock.now())
+            computer.updates.set_clock(computer.clock.now())
         self._set_back = False
         assert not computer.recorder.station_alarms.active, computer.recorder.station_alarms.active
 

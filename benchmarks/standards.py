@@ -16,8 +16,8 @@ from flowcomp_cli.terminal import show
 from flowcomp_host.notices import silence
 from flowcomp_host.report.table import Table
 from flowcomp_host.station.load import compile_station
+from flowcomp_reference.run import ReferenceRun
 from host_sim.engines import NativeEngine
-from surrogate_train.reference.run import ReferenceRun
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 METERS = [

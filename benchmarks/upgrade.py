@@ -16,19 +16,19 @@ from typing import Any
 
 from benchmarks import released
 from flowcomp import VERSION, settings, totals
-from flowcomp.declared.registers import REGISTERS
-from flowcomp.modbus.rtu import framed
+from flowcomp.drivers.rtu import framed
 from flowcomp.records.store import STATES
 from flowcomp_cli import app
-from flowcomp_host.image import port
-from flowcomp_host.image.disk import build_uf2, files_on
-from flowcomp_host.image.micropython import find_micropython
+from flowcomp_host.board.flash import port
+from flowcomp_host.board.image.disk import build_uf2, files_on
+from flowcomp_host.board.image.micropython import find_micropython
+from flowcomp_host.device.registers import REGISTERS
 from flowcomp_host.records.decode import read_alarms, read_events, read_records
-from host_sim.emulated_port import serial_port
-from host_sim.emulated_wiring import poll, wire
-from host_sim.emulator import Emulator
-from host_sim.flash import MemoryFiles
-from host_sim.station import SimulatedStation
+from host_sim.board.flash import MemoryFiles
+from host_sim.board.station import SimulatedStation
+from host_sim.emulator.rp2040 import Emulator
+from host_sim.emulator.wiring import poll, wire
+from tests.support.emulated_port import serial_port
 
 STATION = Path(__file__).resolve().with_name("four_runs.toml")
 PASSCODE = "735102"
@@ -42,10 +42,10 @@ from pathlib import Path
 from flowcomp.records import event
 from flowcomp_cli.collecting.registers import VALUES
 from flowcomp_cli.image.contents import Contents, load_for_board
-from host_sim.flash import FolderFiles
+from host_sim.board.flash import FolderFiles
 from host_sim.records import read_alarms, read_events, read_records
-from host_sim.station import SimulatedStation
-from host_sim.wiring import START
+from host_sim.board.station import SimulatedStation
+from host_sim.chips.wiring import START
 
 path, folder, passcode, most = sys.argv[1:]
 contents, files = Contents(*load_for_board(Path(path))), FolderFiles(Path(folder))
@@ -63,7 +63,7 @@ def wants_more(log):
     return log.next + len(log.waiting) + len(log.promised) < min(int(most), log.depth + log.per_file - 24)
 
 second = 0
-while wants_more(recorder.books[0].hourly) or computer.changing:
+while wants_more(recorder.books[0].hourly) or computer.updates.changing:
     second += 1
     for run in range(4):
         station.board.wiring.set(run, pressure=5e6 + 10 * second, dp=2e4 + 1000 * run + second)

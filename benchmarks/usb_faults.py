@@ -3,19 +3,15 @@
 The console is open throughout. FLOWCOMP_UF2 chooses another MicroPython.
 """
 
-import sys
 from itertools import pairwise
-from pathlib import Path
 
-from flowcomp_host.image.contents import Contents
-from flowcomp_host.image.disk import build_uf2
-from flowcomp_host.image.micropython import find_micropython
-from host_sim.emulated_wiring import wire
-from host_sim.emulator import Emulator
-
-sys.path.append(str(Path(__file__).parent.parent / "tests"))
-from emulated import read_summary
-from stations import configure
+from flowcomp_host.board.image.contents import Contents
+from flowcomp_host.board.image.disk import build_uf2
+from flowcomp_host.board.image.micropython import find_micropython
+from host_sim.emulator.rp2040 import Emulator
+from host_sim.emulator.wiring import wire
+from tests.support.emulated import read_summary
+from tests.support.stations import configure
 
 SECONDS = 11  # one summary of two runs would overfill the USB stack's buffer
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from flowcomp.kernel.engine import Engine
 from flowcomp.meters.meter import Meter
 from flowcomp.portable import Memory
-from surrogate_train.codegen.program import Known, trace_program
+from flowcomp_codegen.program import Known, trace_program
 
 Program = Callable[[Memory], int]
 
@@ -45,7 +45,7 @@ class NativeEngine(Float32Engine):
 
     def load(self, name: str, program: Program) -> Program:
         if name not in self._compiled:
-            from surrogate_train.codegen.native import compile_routine  # LLVM is large
+            from flowcomp_codegen.native import compile_routine  # LLVM is large
 
             self._compiled[name] = compile_routine(trace_program(program, self._traced))
         return self._compiled[name]
@@ -58,7 +58,7 @@ def calculate_block(
 
     The meter must be a NativeEngine's. It is left as the same calls one by one would leave it.
     """
-    from surrogate_train.codegen.native import row_loop
+    from flowcomp_codegen.native import row_loop
 
     if meter.gas.engine.name != NativeEngine.name:
         raise TypeError("only a NativeEngine's meter calculates blocks")

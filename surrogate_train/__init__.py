@@ -1,1 +1,1 @@
-"""The reference model, the surrogates trained on it, and the code that is generated from kernels."""
+"""The surrogates that are trained on the reference model. `shipped` has the records, plots and C of ours."""

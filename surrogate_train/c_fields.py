@@ -1,8 +1,8 @@
 """How the slots that a model reads and writes appear in its C header."""
 
 from flowcomp import slots as at
-from surrogate_train.codegen.c99 import Struct
-from surrogate_train.codegen.graph import Graph
+from flowcomp_codegen.c99 import Struct
+from flowcomp_codegen.graph import Graph
 
 _FIELDS = {
     at.PRESSURE: ("pressure", "Pa, absolute, upstream"),

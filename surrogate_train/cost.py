@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Literal, get_args
 
-from surrogate_train.codegen.graph import Op
+from flowcomp_codegen.graph import Op
 
 CostModel = Literal["paper", "rp2040"]
 COST_MODELS: tuple[CostModel, ...] = get_args(CostModel)

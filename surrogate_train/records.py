@@ -9,10 +9,10 @@ from typing import Any, Generic, TypedDict, TypeVar
 
 from flowcomp import VERSION
 from flowcomp.declared.gas import SiteModel
+from flowcomp_codegen.graph import Graph
+from flowcomp_reference.gas import Equation
 from surrogate_train.arrays import Array
-from surrogate_train.codegen.graph import Graph
 from surrogate_train.cost import COST_MODELS, CostModel, microseconds
-from surrogate_train.reference.gas import Equation
 from surrogate_train.selection import Candidate, Errors, Limits
 
 FORMAT = 1

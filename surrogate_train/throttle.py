@@ -8,7 +8,7 @@ import numpy as np
 
 from flowcomp.gas import isenthalp
 from flowcomp.portable import Composition
-from surrogate_train.reference.gas import NoSolutionError, ReferenceGas
+from flowcomp_reference.gas import NoSolutionError, ReferenceGas
 
 Array = Any
 Term = tuple[int, ...]  # the arguments whose product it is

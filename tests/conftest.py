@@ -10,7 +10,8 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run one process a core
 
 from flowcomp_cli.app import main
-from host_sim.modbus_ports import TcpPort
+from host_sim.board.modbus_ports import TcpPort
+from tests.support.stations import EXAMPLES
 
 
 class Outcome(NamedTuple):
@@ -42,7 +43,7 @@ def cli(capsys):
 
 @pytest.fixture(scope="session")
 def browser(tmp_path_factory):
-    from browser import Browser
+    from tests.support.browser import Browser
 
     with closing(Browser(tmp_path_factory.mktemp("chromium"))) as started:
         yield started
@@ -67,3 +68,18 @@ def on_tcp():
     loop.call_soon_threadsafe(loop.stop)
     thread.join()
     loop.close()
+
+
+@pytest.fixture
+def edited(tmp_path):
+    """Writes a copy of an example station file, with pairs of old and new text replaced and more appended."""
+
+    def write(*replacements, append="", example="station.toml", name="edited.toml"):
+        text = (EXAMPLES / example).read_text()
+        for old, new in replacements:
+            assert old in text
+            text = text.replace(old, new)
+        (tmp_path / name).write_text(text + append)
+        return tmp_path / name
+
+    return write

@@ -7,9 +7,9 @@ import shutil
 import pytest
 from typer.main import get_command
 
-from emulated import stock_micropython
 from flowcomp_cli.app import COMMANDS, app
-from stations import EXAMPLES, ROOT
+from tests.support.emulated import stock_micropython
+from tests.support.stations import EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

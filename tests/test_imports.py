@@ -2,7 +2,15 @@ from graphlib import TopologicalSorter
 
 import grimp
 
-PACKAGES = ("flowcomp", "surrogate_train", "host_sim", "flowcomp_host", "flowcomp_cli")
+PACKAGES = (
+    "flowcomp",
+    "surrogate_train",
+    "host_sim",
+    "flowcomp_codegen",
+    "flowcomp_reference",
+    "flowcomp_host",
+    "flowcomp_cli",
+)
 
 
 def test_no_module_imports_itself_by_way_of_others():

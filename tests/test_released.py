@@ -9,10 +9,10 @@ from flowcomp import settings
 from flowcomp_host.records.analyses import read_analyses
 from flowcomp_host.records.decode import read_events, read_records
 from flowcomp_host.station.load import load_station
-from folders import files_in
-from host_sim.flash import MemoryFiles
-from host_sim.station import SimulatedStation
-from stations import ROOT
+from host_sim.board.flash import MemoryFiles
+from host_sim.board.station import SimulatedStation
+from tests.support.folders import files_in
+from tests.support.stations import ROOT
 
 RELEASED = ROOT / "tests/released/c0d2851"
 

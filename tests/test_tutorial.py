@@ -11,12 +11,12 @@ from pathlib import Path
 
 import pytest
 
-from emulated import stock_micropython
 from flowcomp import slots
-from flowcomp.inputs.channel import fault_name
+from flowcomp.faults import fault_name
 from flowcomp_host.station.load import load_station
-from host_sim.station import SimulatedStation
-from stations import ROOT
+from host_sim.board.station import SimulatedStation
+from tests.support.emulated import stock_micropython
+from tests.support.stations import ROOT
 
 TEXT = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
 WITHOUT_HARDWARE, _, ON_A_PICO = TEXT.partition("## Part 2")

@@ -7,9 +7,11 @@ if TYPE_CHECKING:
     from typing import Any, Protocol
 
     from flowcomp.declared import ports
-    from flowcomp.drivers.rs485 import Line, Port
     from flowcomp.files import Files
     from flowcomp.kernel.engine import Engine
+
+    Port = ports.Modbus | ports.Field  # the sections that describe a serial port
+    Line = Any  # a driver's half-duplex line
 
     class Board(Protocol):
         machine: Any  # MicroPython's modules of these names

@@ -3,23 +3,14 @@
 from flowcomp.board import Board
 from flowcomp.clock import Clock
 from flowcomp.inputs import Inputs
-from flowcomp.jobs import finish
-from flowcomp.portable import TYPE_CHECKING, Config, Job, const
-from flowcomp.records import alarm, event, record, restarts
-from flowcomp.station import with_gases
+from flowcomp.portable import TYPE_CHECKING, Config, const
+from flowcomp.updates import Updates
 
 if TYPE_CHECKING:
-    from typing import Any
-
     from flowcomp.display.panel import Panel
-    from flowcomp.meters.meter import Meter
-    from flowcomp.modbus.server.server import Server
+    from flowcomp.modbus.server import Server
 
 CYCLE_MS = const(1000)
-_PATIENCE_MS = const(2000)  # how long work gives way to cycles and to Modbus frames
-_FRAME_MS = const(1800)  # and a save then still waits for the end of a frame, within the checkpoint's minute
-_TURN_MS = const(100)  # after that, what Modbus gets between two writes to the flash
-_DRIFT_SECONDS = const(2)
 
 
 class FlowComputer:
@@ -28,33 +19,30 @@ class FlowComputer:
         from flowcomp.records.recovery import recover
 
         self.clock = Clock(config, board)
-        self.recorder, self.store = recover(config, board, self.clock)
+        self.store = recover(config, board, self.clock)
+        self.recorder = self.store.recorder
         self.station = self.recorder.station
-        self.changing = False  # until a change is refused, or in force and on flash; also for an analysis
-        self.refusal = ""  # why the last change was refused after all
-        self.warning = ""  # about the last change that was taken
-        self._time = board.time
-        self._senders, self._frame_ends_in = board.senders, board.frame_ends_in
-        self._change: Job | None = None
-        self._saving: Job | None = None
-        self._calculate()
-        finish(self.store.save())
-        self._watch_clock()  # after the save, so that a loop of restarts cannot fill the alarm log
-
+        self.updates = Updates(self.store, self.clock, board.time)
         self.inputs = Inputs(self.config, board, self.station, self.recorder, self.store.kept)
-        if self.store.gas:
-            self.store.gas.connect(self.inputs)
+        self.updates.inputs = self.inputs
+        for run in config["runs"]:
+            if "chromatograph" in run and self.store.gas:
+                from flowcomp.inputs.field import chromatograph
+
+                chromatograph.connect(self.store.gas.feeds, self.inputs)
+                break
         self.server: Server | None = None
         if "modbus" in config:
-            from flowcomp.modbus.server import server
+            from flowcomp.modbus import server
 
-            self.server = server.Server(self, board)
+            self.server = server.Server(board, self.updates)
         self.panel: Panel | None = None
         if "display" in config:
             from flowcomp.display import panel
 
-            self.panel = panel.Panel(self, board)
-        self._cycled = self._patient_until = self._time.ticks_ms()
+            self.panel = panel.Panel(board, self.recorder, self.inputs, self.clock)
+        self._board = board
+        self._cycled = board.time.ticks_ms()
         self._period_ms = CYCLE_MS
 
     @property
@@ -64,70 +52,34 @@ class FlowComputer:
 
     def poll(self) -> int:
         """Does one piece of work. Returns the milliseconds until there is more."""
-        time, server = self._time, self.server
-        if self._senders and (left_ms := self._frame_ends_in()):
+        board, server, updates = self._board, self.server, self.updates
+        time = board.time
+        if board.senders and (left_ms := board.frame_ends_in()):
             return left_ms
         now = time.ticks_ms()
         elapsed_ms = time.ticks_diff(now, self._cycled)
         due = elapsed_ms >= self._period_ms
         if due:
             self._cycle(now, elapsed_ms)
-        if (self._saving or self._change) and not self._senders:
-            grace_ms = _FRAME_MS if self._saving and server and server.hearing() else 0
-            overdue = time.ticks_diff(now, self._patient_until) >= grace_ms
-            if overdue or not (due or (server and not server.quiet())):
-                self._work()
-                if overdue and self._saving:
-                    self._patient_until = time.ticks_add(time.ticks_ms(), _TURN_MS)
+        if updates.busy() and not board.senders:
+            updates.work(due or bool(server and not server.quiet()), bool(server and server.hearing()))
+
         wait_ms: int = self.inputs.poll()
         if server:
             wait_ms = min(wait_ms, server.poll())
         if self.panel:
             wait_ms = min(wait_ms, self.panel.poll(0 if due else elapsed_ms))
-        if self._saving or self._change:
+        if updates.busy():
             return 1
         return max(0, min(wait_ms, self._period_ms - time.ticks_diff(time.ticks_ms(), self._cycled)))
 
-    def change(self, changes: "dict[tuple[Any, ...], Any]", checked: "Config | None" = None) -> None:
-        """Starts to put new values at these paths of the configuration: all of them, or none.
-
-        Raises ValueError for what is wrong at a glance. `changing` and `refusal` tell the rest.
-        `checked` is what `validated` has already made of the settings in force.
-        """
-        if self.changing:
-            raise ValueError("another change is under way")
-        try:
-            from flowcomp.settings.change import validated
-        except OSError:
-            raise ValueError("the flash cannot be read")
-        self._begin_change(self._apply(checked or validated(self.config, changes), list(changes)))
-        self.refusal = self.warning = ""
-
-    def saved(self) -> bool:
-        """Whether every event so far is on flash."""
-        return not (self.recorder.unsaved or self._saving)
-
-    def set_clock(self, seconds: int) -> None:
-        """Unix seconds. Raises ValueError for a time that the clock cannot hold."""
-        old = self.clock.now()
-        if seconds == old and self.clock.trusted:
-            return  # a host that sets it at every poll does not fill the log
-        self.clock.set(seconds)
-        self.recorder.jump(1000 * seconds, record.CLOCK_SET)
-        self.recorder.log(event.CLOCK_SET, "", old, seconds)
-        self._watch_clock()
-
     def close(self) -> None:
         """Books the time since the last cycle, and puts everything on flash. Polling may go on afterwards."""
-        now = self._time.ticks_ms()
-        elapsed_ms = self._time.ticks_diff(now, self._cycled)
+        now = self._board.time.ticks_ms()
+        elapsed_ms = self._board.time.ticks_diff(now, self._cycled)
         if elapsed_ms:
             self._cycle(now, elapsed_ms)
-        if self._saving:
-            finish(self._saving)
-        self._saving = None
-        self.recorder.unsaved = True
-        finish(self.store.save())
+        self.updates.save_now()
 
     def _cycle(self, now: int, elapsed_ms: int) -> None:
         recorder = self.recorder
@@ -138,78 +90,4 @@ class FlowComputer:
         self.inputs.deliver()
         recorder.watch_inputs(self.inputs.faults)
         recorder.cycle(elapsed_ms)
-        if self.store.due(elapsed_ms) and not self._saving:
-            self._begin_saving()
-        if self.store.gas and not self.changing and self.store.gas.offered():
-            self._begin_change(self.store.gas.adopt())
-        found = self.clock.poll()
-        if found:
-            self.set_clock(found)
-
-    def _begin_change(self, job: Job) -> None:
-        self._patient_until = self._time.ticks_add(self._time.ticks_ms(), _PATIENCE_MS)
-        self._change, self.changing = job, True  # last, so that a call which fails has begun nothing
-
-    def _begin_saving(self) -> None:
-        restarts.report(self.recorder, self.store.kept)
-        self._watch_clock()
-        self._saving = self.store.save()
-        self._patient_until = self._time.ticks_add(self._time.ticks_ms(), _PATIENCE_MS)
-
-    def _work(self) -> None:
-        """One step of saving, or else of a change."""
-        for _ in self._saving or self._change or ():
-            return
-        if self._saving:
-            self._saving = None
-        else:
-            self._change = None
-            self.changing = False
-
-    def _apply(self, config: Config, paths: "list[Any]") -> Job:
-        recorder, store = self.recorder, self.store
-        meters: list[Meter] = []
-        news: list[Any] = []
-        # A gas that a host writes replaces the live one, until the next analysis.
-        gases = self.station.gases.copy()
-        typed = [path[1] for path in paths if path[2:4] == ("gas", "composition")]
-        before = with_gases(self.config, {place: gases.pop(place) for place in set(typed) if place in gases})
-        try:
-            from flowcomp.records import changes
-            from flowcomp.settings.change import remember, warning
-
-            yield from self.station.prepare_change(config, meters, gases)
-            yield from changes.compare(recorder, before, config, news)
-            kept = remember(store.changes, paths, config)
-            self.warning = warning(self.station.runs, config, meters)
-        except (ValueError, ArithmeticError, OSError, MemoryError) as error:
-            self.refusal = str(error) or "it cannot be computed"
-            return
-        if not news:
-            return
-        changes.close_records(recorder, news)
-        for entry in news:
-            recorder.log(*entry)
-        store.snapshot_outdated = True
-        store.changes = kept
-        self.station.adopt(config, meters, gases)
-        self.inputs.reconfigure(config)
-        for book in recorder.books:
-            book.alarms.configure()
-        self._calculate()
-        self._begin_saving()
-        yield
-
-    def _calculate(self) -> None:
-        """So that a host never reads a new meter's empty memory as a valid zero."""
-        for run in self.station.runs:
-            run.calculate()
-
-    def _watch_clock(self) -> None:
-        recorder, clock = self.recorder, self.clock
-        recorder.flags = 0 if clock.trusted else record.CLOCK_UNTRUSTED
-        recorder.station_alarms.update(alarm.CLOCK, alarm.UNTRUSTED, not clock.trusted)
-        recorder.station_alarms.update(alarm.CLOCK, alarm.FAILED, clock.chip_failed)
-        ahead = clock.now() - recorder.time_ms // 1000
-        if abs(ahead) >= _DRIFT_SECONDS:
-            recorder.trim(1000 * ahead)
+        self.updates.after_cycle(elapsed_ms)

@@ -92,7 +92,9 @@ def _meter(computer: "FlowComputer", board: Board, keys: _Keys) -> None:
         idle = wait_ms > 1 and not board.senders
         if idle and time.ticks_diff(now, summary_due) >= 0:
             summary_due = time.ticks_add(now, _SUMMARY_MS)
-            for line in summary(computer, board.engine):
+            for line in summary(
+                computer.inputs, computer.clock, bool(computer.panel and computer.panel.failed)
+            ):
                 keys.console.say(line)
                 computer.poll()  # all the lines together would keep a Modbus host waiting
                 feed_watchdog()
@@ -101,7 +103,7 @@ def _meter(computer: "FlowComputer", board: Board, keys: _Keys) -> None:
         elif idle and time.ticks_diff(now, collection_due) >= 0:
             late_ms = time.ticks_diff(now, collection_due) % _COLLECTION_MS
             collection_due = time.ticks_add(now, _COLLECTION_MS - late_ms)
-            if not computer.changing:
+            if not computer.updates.changing:
                 seldom.release()
             gc.collect()
         elif keys.stop_wanted(wait_ms):

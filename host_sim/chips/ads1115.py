@@ -5,8 +5,8 @@ from collections.abc import Callable
 from flowcomp.declared import sources
 from flowcomp.portable import RunConfig
 from host_sim.buses import Microseconds
+from host_sim.chips.wiring import Wiring
 from host_sim.sensors import Transmitter
-from host_sim.wiring import Wiring
 
 _FULL_SCALE_VOLTS = (6.144, 4.096, 2.048, 1.024, 0.512, 0.256, 0.256, 0.256)
 _SAMPLES_PER_SECOND = (8, 16, 32, 64, 128, 250, 475, 860)

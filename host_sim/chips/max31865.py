@@ -5,8 +5,8 @@ from collections.abc import Callable
 from flowcomp.declared import sources
 from flowcomp.portable import RunConfig
 from host_sim.buses import Microseconds
+from host_sim.chips.wiring import Wiring
 from host_sim.sensors import Rtd
-from host_sim.wiring import Wiring
 
 _CONFIG, _RESULT, _HIGH_THRESHOLD, _LOW_THRESHOLD, _FAULTS = 0, 1, 3, 5, 7
 _BIAS, _ONE_SHOT, _DETECTION, _CLEAR_FAULTS, _FIFTY_HERTZ = 0x80, 0x20, 0x0C, 0x02, 0x01

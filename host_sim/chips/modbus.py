@@ -2,8 +2,8 @@
 
 from flowcomp.declared import sources
 from flowcomp.portable import RunConfig
+from host_sim.chips.wiring import Wiring
 from host_sim.field.instruments import MappedDevice, Rosemount3095, Totalizer, Variable
-from host_sim.wiring import Wiring
 
 
 def attach(wiring: Wiring, source: sources.Modbus, run: RunConfig) -> Variable:

@@ -2,8 +2,8 @@
 
 from flowcomp.declared import sources
 from flowcomp.portable import RunConfig
+from host_sim.chips.wiring import Wiring
 from host_sim.sensors import PulseMeter
-from host_sim.wiring import Wiring
 
 
 def attach(wiring: Wiring, source: sources.Pulse, run: RunConfig) -> PulseMeter:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import count
 
 from flowcomp.declared.chromatograph import Chromatograph as Settings
-from flowcomp.modbus.client.chromatograph import HEAVY, known_codes
+from flowcomp.inputs.field.chromatograph import HEAVY, known_codes
 from flowcomp.portable import Composition
 from host_sim.buses import Microseconds
 from host_sim.field.line import LINK_FAULTS, Device

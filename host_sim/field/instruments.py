@@ -5,8 +5,8 @@ import struct
 from collections.abc import Iterator
 
 from flowcomp.declared import sources
-from flowcomp.modbus.client.counter import PARTS
-from flowcomp.modbus.client.instrument import FORMATS, width
+from flowcomp.inputs.field.counter import PARTS
+from flowcomp.inputs.field.instrument import FORMATS, width
 from host_sim.buses import Microseconds
 from host_sim.field.line import LINK_FAULTS, Device
 from host_sim.sensors import Sensor

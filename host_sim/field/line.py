@@ -4,7 +4,7 @@ import struct
 from collections.abc import Callable
 from typing import Protocol
 
-from flowcomp.modbus.rtu import crc16, framed
+from flowcomp.drivers.rtu import crc16, framed
 
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, DEVICE_FAILURE = 1, 2, 4
 

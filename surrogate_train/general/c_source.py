@@ -4,9 +4,9 @@ from typing import Any
 
 from flowcomp import slots as at
 from flowcomp.meters import surrogate
+from flowcomp_codegen.c99 import Function, c_files
+from flowcomp_codegen.graph import Graph, trace_step
 from surrogate_train.c_fields import inputs_of, struct
-from surrogate_train.codegen.c99 import Function, c_files
-from surrogate_train.codegen.graph import Graph, trace_step
 from surrogate_train.general import gases, kernel
 
 # The firmware hands these over as arguments. To be traced they get slots beyond its own.

@@ -9,12 +9,12 @@ import numpy as np
 
 from flowcomp import slots as at
 from flowcomp.meters.surrogate import ANCHORS
+from flowcomp_reference.differential import corrected_flow
+from flowcomp_reference.elements import ReferencePlate
+from flowcomp_reference.gas import ReferenceGas
 from surrogate_train.arrays import Array
 from surrogate_train.general import gases
 from surrogate_train.general.envelope import STANDARD, Envelope
-from surrogate_train.reference.differential import corrected_flow
-from surrogate_train.reference.elements import ReferencePlate
-from surrogate_train.reference.gas import ReferenceGas
 
 _POINTS_PER_GAS = 4  # a new gas costs the reference as much as several points
 _PLATES = (("iso5167", "corner"), ("iso5167", "flange"), ("iso5167", "d_and_d2"), ("aga3", "flange"))

@@ -17,11 +17,11 @@ from flowcomp.jobs import finish
 from flowcomp.kernel.engine import Engine
 from flowcomp.meters.elements import Element
 from flowcomp.portable import BaseConfig, MeterConfig, RunConfig
+from flowcomp_reference.differential import corrected_flow, element_flow
+from flowcomp_reference.elements import element_of
+from flowcomp_reference.gas import NoSolutionError, ReferenceGas, State
+from flowcomp_reference.run import ReferenceRun
 from surrogate_train.arrays import Array
-from surrogate_train.reference.differential import corrected_flow, element_flow
-from surrogate_train.reference.elements import element_of
-from surrogate_train.reference.gas import NoSolutionError, ReferenceGas, State
-from surrogate_train.reference.run import ReferenceRun
 from surrogate_train.site.surfaces import Surface, fit_surfaces
 
 DEFAULT_PPM = 10

@@ -15,14 +15,14 @@ from flowcomp.kernel.engine import Engine
 from flowcomp.meters.elements import Element
 from flowcomp.portable import BaseConfig, RunConfig
 from flowcomp.station import start_run
+from flowcomp_codegen.c99 import Function, c_files
+from flowcomp_codegen.graph import Graph, trace_step
+from flowcomp_reference.gas import NoSolutionError
+from flowcomp_reference.run import ReferenceRun
 from surrogate_train import records
 from surrogate_train.arrays import Array
 from surrogate_train.c_fields import inputs_of, struct
-from surrogate_train.codegen.c99 import Function, c_files
-from surrogate_train.codegen.graph import Graph, trace_step
 from surrogate_train.cost import microseconds
-from surrogate_train.reference.gas import NoSolutionError
-from surrogate_train.reference.run import ReferenceRun
 from surrogate_train.selection import Candidate, Errors, Limits, search
 from surrogate_train.site.model import DEFAULT_PPM, Tabulation, checksum, least_dp, with_model
 

@@ -12,11 +12,19 @@ import pytest
 
 from flowcomp import status
 from flowcomp.declared.quantities import QUANTITIES
+from flowcomp_codegen.c_station import c_station
 from flowcomp_host.station.load import load_station
-from gases import AGA8_GASES, NORMAL_GASES
 from host_sim.engines import NativeEngine
-from stations import EXAMPLES, STATION_FILES, calculated, configure, run_of, valid_readings, wild_readings
-from surrogate_train.codegen.c_station import c_station
+from tests.support.gases import AGA8_GASES, NORMAL_GASES
+from tests.support.stations import (
+    EXAMPLES,
+    STATION_FILES,
+    calculated,
+    configure,
+    run_of,
+    valid_readings,
+    wild_readings,
+)
 
 pytestmark = pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")
 

@@ -12,13 +12,13 @@ from flowcomp.declared.gas import Method
 from flowcomp.declared.meters import METERS
 from flowcomp.kernel.engine import Engine
 from flowcomp.station import Station
+from flowcomp_codegen.program import trace_program
+from flowcomp_codegen.thumb import machine_code
 from flowcomp_host.station.load import load_station
-from host_sim.bare_core import BareCoreEngine
+from host_sim.emulator.bare_core import BareCoreEngine
 from host_sim.engines import Float32Engine, NativeEngine
-from stations import ROOT, STATION_FILES, calculated, run_of, valid_readings, wild_readings
-from surrogate_train.codegen.program import trace_program
-from surrogate_train.codegen.thumb import machine_code
-from unix_port import micropython
+from tests.support.stations import ROOT, STATION_FILES, calculated, run_of, valid_readings, wild_readings
+from tests.support.unix_port import micropython
 
 STATIONS = {path.stem: load_station(path) for path in STATION_FILES}
 EXAMPLE_RUNS = {

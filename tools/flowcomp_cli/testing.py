@@ -16,8 +16,8 @@ from flowcomp_host.simulation.faults import whole_seconds
 from flowcomp_host.station import composition
 from flowcomp_host.station.load import load_station, pick_run
 from flowcomp_host.station.section import Context
-from host_sim.ssd1306 import SSD1306
-from host_sim.station import SimulatedStation, without_modbus
+from host_sim.board.station import SimulatedStation, without_modbus
+from host_sim.chips.ssd1306 import SSD1306
 
 __all__ = ["StationUnderTest"]
 

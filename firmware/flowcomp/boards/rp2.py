@@ -10,8 +10,9 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from flowcomp.board import Port
     from flowcomp.declared import ports
-    from flowcomp.drivers.rs485 import Line, Port
+    from flowcomp.drivers.rs485 import Line
 
 CHIPS = {"RP2040": (0x40050000, 0x40058000), "RP2350": (0x400A8000, 0x400D8000)}  # PWM, watchdog
 

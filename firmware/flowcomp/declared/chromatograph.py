@@ -2,9 +2,9 @@
 
 from typing import Annotated, Any, Literal, NotRequired, TypedDict
 
+from flowcomp.declared.gas import COMPONENTS
 from flowcomp.declared.kinds import Kind
 from flowcomp.declared.setting import Setting, rule, suggestion
-from flowcomp.gas.composition import COMPONENTS
 
 _NAMES = (*COMPONENTS, "c6_plus")
 

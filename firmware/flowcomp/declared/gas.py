@@ -5,6 +5,32 @@ from typing import Annotated, Any, Literal, NotRequired, TypedDict
 from flowcomp.declared.kinds import Kind
 from flowcomp.declared.setting import Setting, rule
 
+# AGA8's 21 in its own order, then neopentane, which only ISO 6976 tells from isopentane.
+COMPONENTS = (
+    "methane",
+    "nitrogen",
+    "carbon_dioxide",
+    "ethane",
+    "propane",
+    "isobutane",
+    "n_butane",
+    "isopentane",
+    "n_pentane",
+    "n_hexane",
+    "n_heptane",
+    "n_octane",
+    "n_nonane",
+    "n_decane",
+    "hydrogen",
+    "oxygen",
+    "carbon_monoxide",
+    "water",
+    "hydrogen_sulfide",
+    "helium",
+    "argon",
+    "neopentane",
+)
+
 
 def _share(name: str, register: int) -> Setting:
     return Setting(

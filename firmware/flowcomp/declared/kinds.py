@@ -6,7 +6,7 @@ from enum import Enum
 class Kind(Enum):
     """Its SI unit, an example for messages, and how SI and US tables write it.
 
-    A unit that cannot be read has an equal one after a colon. `flowcomp_host.display` names the base.
+    A unit that cannot be read has an equal one after a colon. `flowcomp_host.units.shown` names the base.
     """
 
     PRESSURE = ("Pa", "50 bar", "kPa", "psia")

@@ -13,7 +13,6 @@ from flowcomp.declared.meters import Meter
 from flowcomp.declared.quantities import READINGS
 from flowcomp.declared.setting import Setting, Variant, Written, members, pin
 from flowcomp.declared.uncertainty import ConverterErrors, InputAccuracy
-from flowcomp.settings import rules
 
 _SUPPLY_VOLTS = 3.3
 _FAILURE_SIGNAL = 21 / 16  # NAMUR NE 43's 21 mA, in spans
@@ -79,11 +78,6 @@ class Transmitter(Measured):
 # fmt: on
 
 
-def _calibrate(source: Written) -> None:
-    if "calibration" in source:
-        source["calibration"] = rules.calibration(source["calibration"], source)
-
-
 def _transmitter(source: Written, kind: Kind, meter: Meter) -> None:
     if source["signal"] == "1-5V":
         span_volts, misplaced, remedy = 4 / source.get("divider", 2), "shunt_ohms", "a divider of 2"
@@ -108,7 +102,6 @@ def _transmitter(source: Written, kind: Kind, meter: Meter) -> None:
     low, high = source["range"]
     if low >= high:
         raise ValueError("range must rise, from the value at 4 mA or 1 V to that at 20 mA or 5 V")
-    _calibrate(source)
 
 
 def _ads1115_places(source: Written) -> list[Written]:
@@ -181,7 +174,6 @@ def _rtd(source: Written, kind: Kind, meter: Meter) -> None:
             f'with sensor = "{sensor}", reference_ohms must lie between {2 * nominal:g} and {5 * nominal:g}'
         )
     source["curve"] = list(curve.values())
-    _calibrate(source)
 
 
 def _rtd_errors(source: Written, kelvin: float) -> ConverterErrors:
@@ -289,7 +281,6 @@ def _register(source: Written, kind: Kind, meter: Meter) -> None:
         raise ValueError("scale cannot be 0")
     if "range" in source and source["range"][0] >= source["range"][1]:
         raise ValueError("range must rise, from the lowest value to the highest")
-    _calibrate(source)
 
 
 _MODBUS = Chip(

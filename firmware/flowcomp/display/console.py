@@ -4,27 +4,28 @@ from flowcomp import VERSION, status, totals
 from flowcomp import slots as at
 from flowcomp.dates import to_date
 from flowcomp.display import reading
-from flowcomp.inputs.channel import fault_name
-from flowcomp.kernel.engine import Engine
+from flowcomp.faults import fault_name
 from flowcomp.portable import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from flowcomp.computer import FlowComputer
+    from flowcomp.clock import Clock
+    from flowcomp.inputs import Inputs
 
 
-def summary(computer: "FlowComputer", engine: Engine) -> "Iterator[str]":
+def summary(inputs: "Inputs", clock: "Clock", panel_failed: bool) -> "Iterator[str]":
+    engine = inputs.board.engine
     yield "flowcomp {}, {}, {} kernels, {}-{:02}-{:02} {:02}:{:02}:{:02} UTC".format(
-        VERSION, computer.config["name"], engine.name, *to_date(computer.clock.now())
+        VERSION, inputs.config["name"], engine.name, *to_date(clock.now())
     )
     if engine.problem:
         yield "  ! " + engine.problem
-    if not computer.clock.trusted:
+    if not clock.trusted:
         yield "  ! the clock is not set"
-    if computer.panel and computer.panel.failed:
+    if panel_failed:
         yield "  ! the display does not answer"
-    for number, run in enumerate(computer.station.runs):
+    for number, run in enumerate(inputs.runs):
         m, counts = run.meter.memory, run.totals.counts
         yield "  {}: {:.7g} kg/s, {:.7g} m3/h; total {} kg, {} m3; {}".format(
             run.name,
@@ -35,7 +36,7 @@ def summary(computer: "FlowComputer", engine: Engine) -> "Iterator[str]":
             " ".join(status.names(run.status)) or "ok",
         )
         for name in run.meter.input_names:
-            value, fixed, fault, guessed = reading(computer, number, name)
+            value, fixed, fault, guessed = reading(inputs, number, name)
             line = "    " + name + " " + _with_unit(name, value)
             if fixed:
                 line += " ! " + fixed

@@ -5,7 +5,7 @@ from flowcomp import slots as at
 from flowcomp.dates import to_date
 from flowcomp.display import reading
 from flowcomp.drivers.ssd1306 import COLUMNS
-from flowcomp.inputs.channel import LOOP_LOW, fault_name
+from flowcomp.faults import LOOP_LOW, fault_name
 from flowcomp.kernel.maths import NAN
 from flowcomp.portable import TYPE_CHECKING, Job, const
 from flowcomp.records import alarm, record
@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from collections.abc import Generator
     from typing import Any
 
-    from flowcomp.computer import FlowComputer
+    from flowcomp.clock import Clock
+    from flowcomp.inputs import Inputs
+    from flowcomp.records.recorder import Recorder
 
     Rows = Generator[None, None, list[str]]  # a job with a result
 
@@ -74,18 +76,18 @@ def _doubts(found: int, flags: int) -> int:
 class Pages:
     """Two for each run, then the alarms, and last the station's."""
 
-    def __init__(self, computer: "FlowComputer") -> None:
-        self._computer = computer
+    def __init__(self, recorder: "Recorder", inputs: "Inputs", clock: "Clock") -> None:
+        self._recorder, self._inputs, self._clock = recorder, inputs, clock
         self._closed: dict[int, Any] = {}  # by run: what `_closed_days` has found, and for which state
 
     def count(self) -> int:
-        return 2 * len(self._computer.station.runs) + (len(self._alarms()) + 2) // 3 + 1
+        return 2 * len(self._inputs.runs) + (len(self._alarms()) + 2) // 3 + 1
 
     def rows(self, page: int) -> "Rows":
-        computer, count = self._computer, self.count()
-        runs, books, number = computer.station.runs, computer.recorder.books, page // 2
+        count = self.count()
+        runs, books, number = self._inputs.runs, self._recorder.books, page // 2
         yield
-        date = to_date(zone.local(computer.config, computer.recorder.time_ms // 1000))
+        date = to_date(zone.local(self._inputs.config, self._recorder.time_ms // 1000))
         if number < len(runs):
             rows = [f"Run {number + 1}: {runs[number].name}"]
             rows += yield from (self._quantities if page % 2 else self._readings)(number)
@@ -102,16 +104,16 @@ class Pages:
                     cause = fault_name(code - alarm.INPUT_FAULT)
                 rows += ((f"{owner}: " if owner else "") + alarm.SOURCES[source], _row("", cause))
         else:
-            rows = [computer.config["name"], "Software", _row("", "flowcomp " + VERSION), "Date"]
-            rows.append(_row("", "{}-{:02}-{:02}".format(*date) if computer.clock.trusted else "NO CLOCK"))
+            rows = [self._inputs.config["name"], "Software", _row("", "flowcomp " + VERSION), "Date"]
+            rows.append(_row("", "{}-{:02}-{:02}".format(*date) if self._clock.trusted else "NO CLOCK"))
         yield
-        alarmed = computer.recorder.station_alarms.active or any(book.alarms.active for book in books)
+        alarmed = self._recorder.station_alarms.active or any(book.alarms.active for book in books)
         time = "{3:02}:{4:02}:{5:02}".format(*date) + (" ALARM" if alarmed else "")
         return rows + [""] * (7 - len(rows)) + [_row(time, f"{min(page + 1, count)}/{count}")]
 
     def _alarms(self) -> "list[tuple[int, int]]":
         """Each with its run's number from 1, or 0 for the station. A warning is given as a status alarm."""
-        recorder = self._computer.recorder
+        recorder = self._recorder
         found = [(0, key) for key in recorder.station_alarms.active]
         for number, run in enumerate(recorder.station.runs):
             keys, bits = recorder.books[number].alarms.active, run.status & ~status.LOW_FLOW
@@ -121,12 +123,12 @@ class Pages:
         return sorted(found)
 
     def _entry(self, label: str, remark: str, quantity: str, value: float) -> "list[str]":
-        unit, size, zero, decimals = self._computer.config["display"]["shown"][quantity].split()
+        unit, size, zero, decimals = self._inputs.config["display"]["shown"][quantity].split()
         text = number_text((value - float(zero)) / float(size), int(decimals), COLUMNS - 1 - len(unit))
         return [_row(label, remark), _row("", text + " " + unit)]
 
     def _readings(self, number: int) -> "Rows":
-        run, rows = self._computer.station.runs[number], []
+        run, rows = self._inputs.runs[number], []
         for label, name, invalid in (
             ("Pressure", "pressure", status.PRESSURE_INVALID),
             ("dp", "dp", status.FLOW_SIGNAL_INVALID),
@@ -135,7 +137,7 @@ class Pages:
         ):
             if name in run.inputs:
                 yield
-                value, remark, fault, guessed = reading(self._computer, number, name)
+                value, remark, fault, guessed = reading(self._inputs, number, name)
                 if not remark:
                     if value != value or run.status & invalid:
                         remark = "FAILED"
@@ -147,8 +149,7 @@ class Pages:
         return rows
 
     def _quantities(self, number: int) -> "Rows":
-        computer = self._computer
-        run, book, config = computer.station.runs[number], computer.recorder.books[number], computer.config
+        run, book, config = self._inputs.runs[number], self._recorder.books[number], self._inputs.config
         day, daily = book.day, book.daily
         state = day.start, daily.next, config["contract_hour"]
         if daily.promised or daily.stored + len(daily.waiting) > daily.next:
@@ -175,7 +176,7 @@ class Pages:
 
     def _closed_days(self, number: int, days: "list[list[Any]]") -> Job:
         """Adds up today's and yesterday's daily records, of which a day can have several."""
-        config, book = self._computer.config, self._computer.recorder.books[number]
+        config, book = self._inputs.config, self._recorder.books[number]
         start, sequence, changed = book.day.start, book.daily.next, 0
         today, oldest = zone.gas_day(config, start), sequence - _MOST_RECORDS
         while sequence > book.daily.first and (lacking := today - zone.gas_day(config, start - 1)) < 2:

@@ -6,7 +6,9 @@ from flowcomp.drivers.ssd1306 import SSD1306
 from flowcomp.portable import TYPE_CHECKING, Job, const
 
 if TYPE_CHECKING:
-    from flowcomp.computer import FlowComputer
+    from flowcomp.clock import Clock
+    from flowcomp.inputs import Inputs
+    from flowcomp.records.recorder import Recorder
 
 # It works in this part of each second only, so that no Modbus request waits for both it and a cycle.
 _FROM_MS = const(60)
@@ -20,19 +22,20 @@ _TURNS_IN_ONE_PLACE = const(13)  # then the text moves by a pixel, against burn-
 class Panel:
     """Its seconds are cycles."""
 
-    def __init__(self, computer: "FlowComputer", board: Board) -> None:
+    def __init__(self, board: Board, recorder: "Recorder", inputs: "Inputs", clock: "Clock") -> None:
         self.failed = False
-        self._computer = computer
+        self._recorder = recorder
+        self._bus = inputs.config["hardware"]["i2c"]
         self._board = board
-        self._pages = Pages(computer)
-        self._settings = settings = computer.config["display"]
-        self._chip = SSD1306(board.open_i2c(computer.config["hardware"]["i2c"]), settings)
+        self._pages = Pages(recorder, inputs, clock)
+        self._settings = settings = inputs.config["display"]
+        self._chip = SSD1306(board.open_i2c(self._bus), settings)
         self._button = None
         if "button_pin" in settings:
             pin = board.machine.Pin
             self._button = pin(settings["button_pin"], pin.IN, pin.PULL_UP)
         self._released: int | None = None  # the ticks since which the button is up
-        self._booked_ms = computer.recorder.time_ms
+        self._booked_ms = recorder.time_ms
         self._stepped = board.time.ticks_ms()
         self._job: Job | None = None
         self._page = self._turns = self._idle_s = 0
@@ -53,8 +56,8 @@ class Panel:
                 self._released = time.ticks_add(time.ticks_ms(), _BUTTON_MS)
             elif time.ticks_diff(time.ticks_ms(), self._released) > 1000:
                 self._released = time.ticks_ms()  # or the ticks would wrap
-        if not self._job and self._booked_ms != self._computer.recorder.time_ms:
-            self._booked_ms = self._computer.recorder.time_ms
+        if not self._job and self._booked_ms != self._recorder.time_ms:
+            self._booked_ms = self._recorder.time_ms
             self._age_s += 1
             self._idle_s += 1
             self._job = self._draw()
@@ -73,7 +76,7 @@ class Panel:
         try:
             self._chip.switch(False)
         except OSError:
-            self._board.open_i2c(self._computer.config["hardware"]["i2c"])  # the chip may be holding the bus
+            self._board.open_i2c(self._bus)  # the chip may be holding the bus
 
     def _press(self) -> None:
         if not self._asleep():

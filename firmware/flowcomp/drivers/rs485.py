@@ -4,9 +4,7 @@ from flowcomp.board import Board
 from flowcomp.portable import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from flowcomp.declared import ports
-
-    Port = ports.Modbus | ports.Field  # the sections that describe a serial port
+    from flowcomp.board import Port
 
 LONGEST_FRAME = const(256)
 _BUFFER = const(512)  # another station's longest frame, and then one for us

@@ -1,6 +1,7 @@
 """The components that a gas may have, and the gases that a method holds for."""
 
 from flowcomp import status
+from flowcomp.generated import tables
 from flowcomp.kernel.maths import flag_outside, refuse, surely
 from flowcomp.portable import TYPE_CHECKING, Composition
 
@@ -10,31 +11,7 @@ if TYPE_CHECKING:
     Limit = tuple[Any, ...]  # the least and the most in parts per 10,000, then the names that are added up
     Range = tuple[int, str, tuple[Limit, ...]]  # the status beyond it, the method's name, and its limits
 
-# AGA8's 21 in its own order, then neopentane, which only ISO 6976 tells from isopentane.
-COMPONENTS = (
-    "methane",
-    "nitrogen",
-    "carbon_dioxide",
-    "ethane",
-    "propane",
-    "isobutane",
-    "n_butane",
-    "isopentane",
-    "n_pentane",
-    "n_hexane",
-    "n_heptane",
-    "n_octane",
-    "n_nonane",
-    "n_decane",
-    "hydrogen",
-    "oxygen",
-    "carbon_monoxide",
-    "water",
-    "hydrogen_sulfide",
-    "helium",
-    "argon",
-    "neopentane",
-)
+COMPONENTS = tables.COMPONENTS
 
 # AGA8 expects no oxygen or argon at all; the traces that every analysis finds are let through.
 NORMAL_LIMITS = (

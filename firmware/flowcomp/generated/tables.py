@@ -19,6 +19,36 @@ SOURCES = (
     'outlet_temperature',
     'chromatograph',
 )
+LIMITS = (
+    'low_low',
+    'low',
+    'high',
+    'high_high',
+)
+COMPONENTS = (
+    'methane',
+    'nitrogen',
+    'carbon_dioxide',
+    'ethane',
+    'propane',
+    'isobutane',
+    'n_butane',
+    'isopentane',
+    'n_pentane',
+    'n_hexane',
+    'n_heptane',
+    'n_octane',
+    'n_nonane',
+    'n_decane',
+    'hydrogen',
+    'oxygen',
+    'carbon_monoxide',
+    'water',
+    'hydrogen_sulfide',
+    'helium',
+    'argon',
+    'neopentane',
+)
 # Keys added since format 1: the path, the section's tag and its value, and the default.
 ADDED: "tuple[tuple[str, str, str | None, object], ...]" = (
     ('modbus.units', '', None, 'si'),

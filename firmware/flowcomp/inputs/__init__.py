@@ -7,7 +7,8 @@ its next step, or REST until the next cycle has ended.
 
 from flowcomp import status, totals
 from flowcomp.board import Board
-from flowcomp.inputs.channel import LOOP_LOW, Channel
+from flowcomp.faults import LOOP_LOW
+from flowcomp.inputs.channel import Channel
 from flowcomp.portable import TYPE_CHECKING, Config, RunConfig, SourceConfig, const
 from flowcomp.station import Station
 
@@ -45,7 +46,7 @@ class Inputs:
         self.shared: dict[Any, Any] = {}  # what the sources on one chip or port have in common
         self.watchers: list[Callable[[int], None]] = []  # each gets the milliseconds of every cycle
 
-        self._runs = station.runs
+        self.runs = station.runs
         self._distinct: list[Channel] = []
         self.scans: list[list[Any]] = []  # each with the ticks of its next step, or None while it rests
         self._delivered = board.time.ticks_ms()
@@ -90,13 +91,13 @@ class Inputs:
             channel.advance(elapsed_ms)
         self.faults.clear()
         self.fixed.clear()
-        for number in range(len(self._runs)):
+        for number in range(len(self.runs)):
             self._deliver_to(number)
         for watcher in self.watchers:
             watcher(elapsed_ms)
 
     def _deliver_to(self, number: int) -> None:
-        run, channels, config = self._runs[number], self.channels[number], self.config["runs"][number]
+        run, channels, config = self.runs[number], self.channels[number], self.config["runs"][number]
         overrides, found = config.get("overrides"), 0
         for name in channels:
             channel, flag = channels[name], 0

@@ -1,8 +1,8 @@
 """Up to four transmitters on each ADS1115, which converts them in turn."""
 
 from flowcomp.drivers.ads1115 import ADS1115
+from flowcomp.faults import CHIP_SILENT
 from flowcomp.inputs import REST, Inputs
-from flowcomp.inputs.channel import CHIP_SILENT
 from flowcomp.inputs.transmitter import Transmitter
 from flowcomp.portable import TYPE_CHECKING, const
 

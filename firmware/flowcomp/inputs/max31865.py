@@ -3,8 +3,9 @@
 from math import sqrt
 
 from flowcomp.drivers.max31865 import MAX31865
+from flowcomp.faults import CHIP_SILENT, RTD_FAULT
 from flowcomp.inputs import REST, Inputs
-from flowcomp.inputs.channel import CHIP_SILENT, RTD_FAULT, Channel
+from flowcomp.inputs.channel import Channel
 from flowcomp.portable import TYPE_CHECKING, const
 
 if TYPE_CHECKING:

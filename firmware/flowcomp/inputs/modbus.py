@@ -1,8 +1,8 @@
 """A register of a device on the field port."""
 
 from flowcomp.inputs import Inputs
-from flowcomp.modbus.client.instrument import Instrument, Register
-from flowcomp.modbus.client.port import open_port
+from flowcomp.inputs.field.instrument import Instrument, Register
+from flowcomp.inputs.field.port import open_port
 from flowcomp.portable import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -15,13 +15,13 @@ def connect(source: "sources.Modbus", inputs: Inputs) -> Register:
     if key not in inputs.shared:
         kind = Instrument
         if device == "3095fb":
-            from flowcomp.modbus.client.rosemount import Rosemount
+            from flowcomp.inputs.field.rosemount import Rosemount
 
             kind = Rosemount
         inputs.shared[key] = kind(address)
         open_port(inputs).add(inputs.shared[key])
     if "counter" in source:
-        from flowcomp.modbus.client.counter import Counter
+        from flowcomp.inputs.field.counter import Counter
 
         channel: Register = Counter(source, inputs, len(inputs.channels))
     else:

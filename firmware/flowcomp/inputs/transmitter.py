@@ -1,6 +1,7 @@
 """4-20 mA and 1-5 V transmitters, on any converter."""
 
-from flowcomp.inputs.channel import LOOP_HIGH, LOOP_LOW, OVER_RANGE, UNDER_RANGE, Channel
+from flowcomp.faults import LOOP_HIGH, LOOP_LOW, OVER_RANGE, UNDER_RANGE
+from flowcomp.inputs.channel import Channel
 from flowcomp.portable import TYPE_CHECKING
 
 if TYPE_CHECKING:

@@ -1,1 +1,1 @@
-"""Modbus RTU: its frames, the server for hosts, and the client of the field port."""
+"""The Modbus server, by which hosts read and change the station."""

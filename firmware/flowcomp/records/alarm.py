@@ -16,12 +16,12 @@ CHROMATOGRAPH = const(14)  # its conditions are those of an input
 SOURCES = tables.SOURCES
 
 # The conditions: first the limits, in this order.
-LIMITS = ("low_low", "low", "high", "high_high")
+LIMITS = tables.LIMITS
 FAILED = const(4)
 FULL = const(5)
 DAMAGED = const(6)
 UNTRUSTED = const(7)
-INPUT_FAULT = const(8)  # plus the fault's code in flowcomp.inputs.channel
+INPUT_FAULT = const(8)  # plus the fault's code in flowcomp.faults
 
 # The states
 CLEARED = const(0)

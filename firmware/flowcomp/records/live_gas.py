@@ -8,10 +8,8 @@ from binascii import crc32
 
 from flowcomp import codec, status, totals
 from flowcomp import slots as at
+from flowcomp.faults import IMPLAUSIBLE, OVERDUE
 from flowcomp.files import Files
-from flowcomp.inputs import Inputs
-from flowcomp.inputs.channel import IMPLAUSIBLE, OVERDUE
-from flowcomp.modbus.client.chromatograph import Chromatograph
 from flowcomp.portable import TYPE_CHECKING, Composition, Config, Job, RunConfig, const
 from flowcomp.records import alarm, analysis
 from flowcomp.records.book import Book, Period, expand
@@ -166,12 +164,6 @@ class LiveGas:
                 feed.age_ms = max(0, feed.age_ms + self._recorder.time_ms)
             book.feed = feed
             feed.follow()
-
-    def connect(self, inputs: Inputs) -> None:
-        for address in sorted({feed.settings["address"] for feed in self.feeds}):
-            Chromatograph(
-                address, [feed for feed in self.feeds if feed.settings["address"] == address], inputs
-            )
 
     def offered(self) -> bool:
         return any(feed.offered for feed in self.feeds)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 
-def recover(flashed: Config, board: Board, clock: Clock) -> "tuple[Recorder, Store]":
+def recover(flashed: Config, board: Board, clock: Clock) -> Store:
     remains = Remains(board.files)
     state, snapshot = remains.state, remains.snapshot
     software = _software(flashed, board)
@@ -78,7 +78,7 @@ def recover(flashed: Config, board: Board, clock: Clock) -> "tuple[Recorder, Sto
         _forget(store.kept, entry)
     if gas:
         gas.start()
-    return recorder, store
+    return store
 
 
 def _restore(store: Store, recorder: Recorder, remains: Remains) -> "list[int]":

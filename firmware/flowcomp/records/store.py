@@ -43,7 +43,7 @@ class Store:
         self.snapshot_outdated = False
         self.failed = False
         self._files = files
-        self._recorder = recorder
+        self.recorder = recorder
         self._age_ms = 0
         self._alarm_debt_ms = 0
 
@@ -54,11 +54,11 @@ class Store:
         gas_due = bool(self.gas and self.gas.due(elapsed_ms))
         if self._age_ms >= _CHECKPOINT_MS:
             return True
-        return not self.failed and (self._recorder.unsaved or gas_due or self._alarms_due())
+        return not self.failed and (self.recorder.unsaved or gas_due or self._alarms_due())
 
     def save(self) -> Job:
         """Yields before each write. A failure raises an alarm, and the next checkpoint tries again."""
-        recorder = self._recorder
+        recorder = self.recorder
         archives = self.archives()
         alarms = recorder.station_alarms
         if any(archive.damaged for archive in archives):
@@ -86,17 +86,17 @@ class Store:
         self._alarm_debt_ms = (_ALARM_BURST + 1) * _ALARM_SPACING_MS
 
     def archives(self) -> "list[Archive]":
-        archives = [self._recorder.events, self._recorder.alarms]
-        for book in self._recorder.all_books:
+        archives = [self.recorder.events, self.recorder.alarms]
+        for book in self.recorder.all_books:
             archives += (book.hourly, book.daily)
-        analyses = self._recorder.analyses
+        analyses = self.recorder.analyses
         return archives + [analyses] if analyses.depth or analyses.next > 1 else archives
 
     def _alarms_due(self) -> bool:
-        return bool(self._recorder.alarms.waiting) and self._alarm_debt_ms < _ALARM_BURST * _ALARM_SPACING_MS
+        return bool(self.recorder.alarms.waiting) and self._alarm_debt_ms < _ALARM_BURST * _ALARM_SPACING_MS
 
     def _save(self, archives: "list[Archive]") -> Job:
-        recorder = self._recorder
+        recorder = self.recorder
         self._age_ms = 0
         if not recorder.unsaved:
             count = len(recorder.alarms.waiting) if self._alarms_due() else 0
@@ -129,15 +129,15 @@ class Store:
             yield
 
     def _checkpoint(self) -> "list[Any]":
-        values: list[Any] = [self.generation, self._recorder.time_ms]
-        for book in self._recorder.books:
+        values: list[Any] = [self.generation, self.recorder.time_ms]
+        for book in self.recorder.books:
             hour = book.hour
             values += (book.number, hour.status, hour.flags, squeeze(hour.growth(book.counts)))
         return values
 
     def _state(self, archives: "list[Archive]") -> "list[Any]":
         books = []
-        for book in self._recorder.all_books:
+        for book in self.recorder.all_books:
             hour, day = book.hour, book.day
             books.append((book.name, hour.start, hour.opening, day.start, day.opening, day.flags, day.status))
         waiting = [(archive.name, archive.first, archive.stored, archive.waiting[:]) for archive in archives]
@@ -151,12 +151,12 @@ class Store:
             self._files.write(name, parts)
 
     def _remove_a_leftover(self) -> bool:
-        for book in self._recorder.all_books:
+        for book in self.recorder.all_books:
             for archive in (book.hourly, book.daily):
                 if not book.run and archive.file_count():
                     archive.remove_oldest()
                     return True
-        analyses = self._recorder.analyses
+        analyses = self.recorder.analyses
         if self.gas or analyses.file_count() < 2:  # the last file keeps the log's numbering
             return False
         analyses.remove_oldest()
@@ -166,7 +166,7 @@ class Store:
         """On a full flash the newest records are worth more than the oldest."""
         try:
             if not self._remove_a_leftover():
-                deepest = max([book.hourly for book in self._recorder.books], key=Archive.file_count)
+                deepest = max([book.hourly for book in self.recorder.books], key=Archive.file_count)
                 if deepest.file_count() > _FEWEST_HOURLY_FILES:
                     deepest.remove_oldest()
         except OSError:

@@ -3,8 +3,8 @@
 from flowcomp import status
 from flowcomp.gas.composition import COMPONENTS
 from flowcomp.generated.changeable import BOUNDS
+from flowcomp.generated.tables import LIMITS
 from flowcomp.portable import TYPE_CHECKING, Config, RunConfig
-from flowcomp.records import alarm
 from flowcomp.settings import replaced, rules
 
 if TYPE_CHECKING:
@@ -98,11 +98,11 @@ def _allowed(runs: "Any", path: "Path", value: "Any") -> bool:
         return False
     low, high, removable = bounds
     if section in ("alarms", "overrides"):
-        if key not in run["inputs"] and key in alarm.SOURCES[alarm.FIRST_INPUT :]:
+        if key not in run["inputs"] and "overrides." + key in BOUNDS:
             return False
         if last == "deadband":
             low = 0
-        elif section == "alarms" and last not in alarm.LIMITS:
+        elif section == "alarms" and last not in LIMITS:
             return False
     elif not removable and key not in run[section]:
         return False

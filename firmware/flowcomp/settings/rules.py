@@ -1,7 +1,7 @@
 """What must hold among the settings that can change on a running board. The station file obeys the same."""
 
+from flowcomp.generated.tables import LIMITS
 from flowcomp.portable import TYPE_CHECKING
-from flowcomp.records.alarm import LIMITS
 
 if TYPE_CHECKING:
     from collections.abc import Callable

@@ -28,11 +28,11 @@ def bench(
     from concurrent.futures import ProcessPoolExecutor
 
     from flowcomp_cli import terminal
-    from flowcomp_host.figures import figure
-    from flowcomp_host.image.micropython import find_micropython
+    from flowcomp_host.board.image.micropython import find_micropython
     from flowcomp_host.report.table import Table
-    from flowcomp_host.starter import examples_folder
+    from flowcomp_host.station.starter import examples_folder
     from flowcomp_host.studies.bench import measure
+    from flowcomp_host.units.figures import figure
 
     micropython, station = find_micropython(), examples_folder() / "station.toml"
     with ProcessPoolExecutor(2) as pool:

@@ -30,9 +30,9 @@ def build(
 ) -> None:
     """Make the drag-and-drop image for a new board."""
     from flowcomp_cli.terminal import print_json, say
-    from flowcomp_host.image.contents import Contents, load_for_board
-    from flowcomp_host.image.disk import build_uf2
-    from flowcomp_host.image.micropython import find_micropython
+    from flowcomp_host.board.image.contents import Contents, load_for_board
+    from flowcomp_host.board.image.disk import build_uf2
+    from flowcomp_host.board.image.micropython import find_micropython
     from flowcomp_host.notices import notice
     from flowcomp_host.output import write_whole
     from flowcomp_host.station.wiring import describe_wiring

@@ -18,10 +18,10 @@ def c99(
 ) -> None:
     """Write a station's whole calculation as C99, for another processor."""
     from flowcomp_cli.terminal import print_json, say
+    from flowcomp_codegen.c_station import NOTICE, c_station
     from flowcomp_host.output import write_whole
     from flowcomp_host.station.load import load_station
     from host_sim.engines import NativeEngine
-    from surrogate_train.codegen.c_station import NOTICE, c_station
 
     if not re.fullmatch(r"[a-z][a-z0-9_]{0,31}", prefix):
         raise InputError("--prefix: give up to 32 small letters, digits and underscores, with a letter first")

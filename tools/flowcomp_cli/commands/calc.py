@@ -42,11 +42,12 @@ def calc(
     """Put one operating point, or a file of them, through the firmware."""
     from flowcomp.station import Station
     from flowcomp_cli import terminal
-    from flowcomp_host import point
-    from flowcomp_host.display import Units
     from flowcomp_host.logs.points import read_points
     from flowcomp_host.reading.hints import Hints
+    from flowcomp_host.report.point import point_screen, points_table
+    from flowcomp_host.station import point
     from flowcomp_host.station.load import load_station, pick_run
+    from flowcomp_host.units.shown import Units
     from host_sim.engines import NativeEngine
 
     readings = {
@@ -75,7 +76,7 @@ def calc(
         if as_json:
             terminal.print_json(results)
         else:
-            terminal.show(point.points_table(metered, results, shown))
+            terminal.show(points_table(metered, results, shown))
         return
 
     result = point.calculate(
@@ -84,4 +85,4 @@ def calc(
     if as_json:
         terminal.print_json(result)
     else:
-        terminal.show(*point.point_screen(metered, result, shown))
+        terminal.show(*point_screen(metered, result, shown))

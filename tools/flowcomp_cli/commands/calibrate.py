@@ -53,13 +53,13 @@ def calibrate(
     from datetime import datetime
 
     from flowcomp_cli import terminal
-    from flowcomp_host.collecting.device import Device
+    from flowcomp_host.device import certificate as pages
+    from flowcomp_host.device.calibration import Calibration
+    from flowcomp_host.device.remote import Device
+    from flowcomp_host.device.session import Session
     from flowcomp_host.notices import notice
     from flowcomp_host.output import check_writable
     from flowcomp_host.report.wording import Wording
-    from flowcomp_host.service import certificate as pages
-    from flowcomp_host.service.calibration import Calibration
-    from flowcomp_host.service.session import Session
     from flowcomp_host.simulation.faults import whole_seconds
 
     with blaming("--hold"):

@@ -25,8 +25,8 @@ def check(
     The board does not meter during the check. It keeps its totals and records.
     """
     from flowcomp_cli.terminal import print_json, say, show
-    from flowcomp_host.check.report import check_board, screen
-    from flowcomp_host.image.port import find_port, stopped_board
+    from flowcomp_host.board.check.report import check_board, screen
+    from flowcomp_host.board.flash.port import find_port, stopped_board
     from flowcomp_host.output import check_writable, write_whole
 
     check_writable(report)

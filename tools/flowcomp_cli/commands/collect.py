@@ -34,13 +34,14 @@ def collect(
 ) -> None:
     """Read live values, and fetch new records, events and alarms, from a board or from `serve`."""
     from flowcomp_cli.terminal import print_json, progress, show
-    from flowcomp_host.collecting import folder
-    from flowcomp_host.collecting.collection import Collection
-    from flowcomp_host.collecting.device import Device
-    from flowcomp_host.collecting.live import read_live
-    from flowcomp_host.collecting.presentation import Presentation
-    from flowcomp_host.display import Units
+    from flowcomp_host.device.collector import Collector
+    from flowcomp_host.device.live import read_live
+    from flowcomp_host.device.presentation import Presentation
+    from flowcomp_host.device.remote import Device
     from flowcomp_host.output import check_writable
+    from flowcomp_host.records import folder
+    from flowcomp_host.records.collection import Collection
+    from flowcomp_host.units.shown import Units
 
     opening = open_link(device, address, baud, parity, stop_bits, timeout)
     collection = folder.load(output) if output else Collection()
@@ -49,19 +50,19 @@ def collect(
 
     with opening as link:
         computer = Device(link)
-        collection.identify(computer)
+        collector = Collector(computer, collection)
         live = read_live(computer, collection.snapshot)
         Units(collection.snapshot["config"], units)  # a refusal comes before the work
         if output or report:
-            plan = collection.plan(computer)
+            plan = collector.plan()
             try:
                 with progress("Collecting", sum(map(len, plan.values()))) as report_progress:
-                    collection.extend(computer, plan, report_progress)
+                    collector.extend(plan, report_progress)
             finally:
                 if output:
                     folder.save(output, collection, live)
             if output and acknowledge:
-                collection.acknowledge(computer)
+                collector.acknowledge()
 
     new = collection.new()
     presentation = Presentation(collection, live, units)

@@ -10,7 +10,7 @@ import typer
 from flowcomp_host.errors import InputError
 
 if TYPE_CHECKING:
-    from flowcomp_host.collecting.link import Link
+    from flowcomp_host.device.link import Link
 
 
 class Parity(StrEnum):
@@ -32,7 +32,7 @@ TimeoutOption = Annotated[float, typer.Option(metavar="SECONDS", help="For each 
 def open_link(
     device: str, address: int, baud: int, parity: Parity, stop_bits: int, timeout: float
 ) -> AbstractContextManager["Link"]:
-    from flowcomp_host.collecting.link import SerialLine, connect
+    from flowcomp_host.device.link import SerialLine, connect
 
     if not 0 < timeout <= 600:
         raise InputError(f"--timeout must be above 0 and at most 600 seconds, not {timeout:g}")

@@ -24,10 +24,10 @@ def flash(
 ) -> None:
     """Update a board over USB. It keeps its totals and records."""
     from flowcomp_cli.terminal import print_json, say
-    from flowcomp_host.image.contents import Contents, load_for_board
-    from flowcomp_host.image.flashing import flash_board
-    from flowcomp_host.image.modules import compile_firmware
-    from flowcomp_host.image.port import find_port, stopped_board
+    from flowcomp_host.board.flash.flashing import flash_board
+    from flowcomp_host.board.flash.port import find_port, stopped_board
+    from flowcomp_host.board.image.contents import Contents, load_for_board
+    from flowcomp_host.board.image.modules import compile_firmware
 
     if discard_changes and not station:
         raise InputError("--discard-changes needs the station file whose settings are to take their place")

@@ -27,7 +27,7 @@ def init(
 ) -> None:
     """Write a commented station file and a sample log to start from."""
     from flowcomp_cli import terminal
-    from flowcomp_host import starter
+    from flowcomp_host.station import starter
 
     starter.write_starter(folder, template)
     station, log = str(folder / starter.STATION), str(folder / starter.LOG)

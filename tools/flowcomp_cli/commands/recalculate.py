@@ -7,7 +7,7 @@ from flowcomp_cli.commands.options import FolderArgument, JsonOption, UnitsOptio
 from flowcomp_host.errors import InputError, blaming, printable
 
 if TYPE_CHECKING:
-    from flowcomp_host.editing.edits import Edits
+    from flowcomp_host.records.editing.edits import Edits
 
 
 def _repeated(name: str, metavar: str, about: str) -> Any:
@@ -55,13 +55,13 @@ def recalculate(
     from contextlib import nullcontext
 
     from flowcomp_cli import terminal
-    from flowcomp_host.collecting.folder import load_collected
-    from flowcomp_host.collecting.pieces import pick_runs
-    from flowcomp_host.editing import edits as stored
-    from flowcomp_host.editing import presentation, request
-    from flowcomp_host.editing.recalculation import Recalculation, last_gas
-    from flowcomp_host.records.days import read_time
+    from flowcomp_host.records.editing import edits as stored
+    from flowcomp_host.records.editing import presentation, request
+    from flowcomp_host.records.editing.recalculation import Recalculation, last_gas
+    from flowcomp_host.records.folder import load_collected
+    from flowcomp_host.records.pieces import pick_runs
     from flowcomp_host.report.tables import Tables
+    from flowcomp_host.station.days import read_time
 
     correcting = bool(changes or analysis or errors)
     if correcting + (undo is not None) + list_edits != 1:

@@ -42,8 +42,8 @@ def serve(
     import sys
 
     from flowcomp_cli.terminal import notice, print_json, say
-    from flowcomp_host.serving import LiveStation, open_flash
     from flowcomp_host.simulation.faults import whole_seconds
+    from flowcomp_host.simulation.serving import LiveStation, open_flash
     from flowcomp_host.station.load import load_station
     from flowcomp_host.station.modbus import PASSCODE_VARIABLE, passcode_files, served
 

@@ -52,14 +52,14 @@ def set(
 ) -> None:
     """Change a plate, a gas, a limit, an override, a total or the clock of a running station."""
     from flowcomp_cli import terminal
-    from flowcomp_host.collecting.device import Device
-    from flowcomp_host.editing import request
+    from flowcomp_host.device.proposal import Proposal, screen
+    from flowcomp_host.device.remote import Device
+    from flowcomp_host.device.session import Session
     from flowcomp_host.notices import notice
     from flowcomp_host.output import check_writable, write_whole
-    from flowcomp_host.records.days import read_time
+    from flowcomp_host.records.editing import request
     from flowcomp_host.report.wording import Wording
-    from flowcomp_host.service.proposal import Proposal, screen
-    from flowcomp_host.service.session import Session
+    from flowcomp_host.station.days import read_time
     from flowcomp_host.station.writing import station_text
 
     if not (assignments or analysis or clock or time or save):

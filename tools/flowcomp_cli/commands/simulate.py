@@ -38,12 +38,12 @@ def simulate(
 ) -> None:
     """Put a day of gas through simulated sensors and the firmware, beside the reference model."""
     from flowcomp_cli.terminal import print_json, progress, show
-    from flowcomp_host.display import Units
     from flowcomp_host.output import check_writable
     from flowcomp_host.simulation.faults import parse_fault
     from flowcomp_host.simulation.presentation import screen, write_report
     from flowcomp_host.simulation.trial import Trial
     from flowcomp_host.station.load import load_station
+    from flowcomp_host.units.shown import Units
 
     config = load_station(station)
     Units(config, units)  # a refusal comes before the work

@@ -31,12 +31,12 @@ def size(
     from flowcomp.declared.kinds import Kind
     from flowcomp.declared.meters import flow_signal, is_reversed
     from flowcomp_cli import terminal
-    from flowcomp_host.display import Units
     from flowcomp_host.output import check_writable
     from flowcomp_host.station.load import load_station, pick_run
-    from flowcomp_host.studies.operating import read_options, stated_range
+    from flowcomp_host.station.operating import read_options, stated_range
     from flowcomp_host.studies.sizing import presentation, solving
     from flowcomp_host.units import parse
+    from flowcomp_host.units.shown import Units
 
     if report:
         check_writable(report, keep=[station])

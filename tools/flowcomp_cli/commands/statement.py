@@ -31,12 +31,12 @@ def statement(
 ) -> None:
     """Make a month's volume statement for each run, from collected records."""
     from flowcomp_cli import terminal
-    from flowcomp_host.collecting.folder import files_of, load_collected
-    from flowcomp_host.editing import edits
     from flowcomp_host.output import check_writable
-    from flowcomp_host.statement import files
-    from flowcomp_host.statement.month import latest_month, months, read_days
-    from flowcomp_host.statement.sheet import Sheet
+    from flowcomp_host.records.editing import edits
+    from flowcomp_host.records.folder import files_of, load_collected
+    from flowcomp_host.records.statement import files
+    from flowcomp_host.records.statement.month import latest_month, months, read_days
+    from flowcomp_host.records.statement.sheet import Sheet
 
     outputs = [path for path in (report, csv, xlsx) if path]
     if len({path.resolve() for path in outputs}) < len(outputs):

@@ -65,12 +65,12 @@ def train(
     # The matrices are too small to gain from threads, and their sums would depend on the number of cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from flowcomp_cli.terminal import print_json, say, show
-    from flowcomp_host.training.domain import choose_domain
-    from flowcomp_host.training.gas_table import read_gases
-    from flowcomp_host.training.general import default_folder, train_general
-    from flowcomp_host.training.limits import GivenLimits
-    from flowcomp_host.training.site import train_site
-    from flowcomp_host.training.tables import general_tables, site_tables
+    from flowcomp_host.studies.training.domain import choose_domain
+    from flowcomp_host.studies.training.gas_table import read_gases
+    from flowcomp_host.studies.training.general import default_folder, train_general
+    from flowcomp_host.studies.training.limits import GivenLimits
+    from flowcomp_host.studies.training.site import train_site
+    from flowcomp_host.studies.training.tables import general_tables, site_tables
     from surrogate_train.general.scoring import Sets
 
     limits = GivenLimits.parse(max_error or [], max_time, cost)

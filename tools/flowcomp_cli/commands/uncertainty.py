@@ -32,7 +32,7 @@ def uncertainty(
     from flowcomp_cli import terminal
     from flowcomp_host.output import check_writable
     from flowcomp_host.station.load import load_station, pick_run
-    from flowcomp_host.studies.operating import read_options
+    from flowcomp_host.station.operating import read_options
     from flowcomp_host.studies.uncertainty.budget import Study
     from flowcomp_host.studies.uncertainty.presentation import Findings
     from flowcomp_host.units import parse

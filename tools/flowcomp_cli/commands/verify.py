@@ -37,8 +37,8 @@ def verify(
     from flowcomp_cli.terminal import print_json, say, show
     from flowcomp_host.output import check_writable, write_whole
     from flowcomp_host.simulation.reference import describe_methods
+    from flowcomp_host.simulation.verification import suite
     from flowcomp_host.station.load import load_station
-    from flowcomp_host.studies.verification import suite
 
     config = load_station(station)
     intended = suite.matched(load_station(reference), config) if reference else config

@@ -33,7 +33,7 @@ def watch(
     from itertools import islice
 
     from flowcomp_cli import terminal
-    from flowcomp_host.service import watching
+    from flowcomp_host.device import watching
 
     if not 0 <= interval <= 3600:
         raise InputError(f"--interval must be 0 to 3600 seconds, not {interval:g}")

@@ -4,8 +4,8 @@ Without a network it says so and succeeds: the tests that need the image then sk
 """
 
 from flowcomp_cli.terminal import notice, say
+from flowcomp_host.board.image.micropython import find_micropython
 from flowcomp_host.errors import InputError
-from flowcomp_host.image.micropython import find_micropython
 
 try:
     say(f"MicroPython {find_micropython().version} is available")

@@ -21,7 +21,7 @@ from flowcomp_host.reading.numbers import is_number, read_number
 from flowcomp_host.station.composition import HEAVY, split_in
 from flowcomp_host.station.ranges import range_notices
 from flowcomp_host.units import Conversion, conversion
-from host_sim.replay import Replay
+from host_sim.replay.metering import Replay
 
 _METHANE = re.compile(r"m[eé]th?an|ch4|c1(?!\d)", re.I)
 

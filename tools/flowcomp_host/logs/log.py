@@ -39,7 +39,7 @@ from flowcomp_host.reading.hints import Hints
 from flowcomp_host.reading.layout import Layout, meaning_of
 from flowcomp_host.station.directions import are_opposed
 from flowcomp_host.station.load import pick_run
-from host_sim.replay import Intervals, Replay
+from host_sim.replay.metering import Intervals, Replay
 
 _OWN_RECORDS = {"sequence", "start", "end", "flow_time_s", "fault_time_s", "status"}  # what `collect` writes
 _STAMP_HINT = "add --stamp start or --stamp end"

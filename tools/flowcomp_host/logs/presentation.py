@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from flowcomp import status
-from flowcomp_host.figures import figure
 from flowcomp_host.logs.findings import DESCRIPTIONS
 from flowcomp_host.logs.replaying import ReplayedLog
 from flowcomp_host.report.configuration import configuration_section
@@ -12,6 +11,7 @@ from flowcomp_host.report.page import Section, write_page
 from flowcomp_host.report.table import Table
 from flowcomp_host.report.tables import Tables
 from flowcomp_host.report.wording import label
+from flowcomp_host.units.figures import figure
 
 _MOST_ROWS = 200  # of a table on the terminal
 _LINES_SHOWN = 5

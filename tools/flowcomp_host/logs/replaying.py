@@ -15,7 +15,7 @@ from flowcomp_host.reading.layout import listed
 from flowcomp_host.records.decode import read_alarms, read_events, read_records
 from flowcomp_host.records.periods import quantities
 from flowcomp_host.report.trace import BUCKETS, Trace
-from host_sim.replay import Intervals, Metered, Replay
+from host_sim.replay.metering import Intervals, Metered, Replay
 
 _NOTABLE_PERCENT = 0.5  # of a difference from the log's own total
 

@@ -1,1 +1,1 @@
-"""Records, events and alarms on the host."""
+"""A folder of records: what it holds, the settings of each time, its edits and its statements."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from flowcomp import codec, settings, status
-from flowcomp.inputs.channel import fault_name
+from flowcomp.faults import fault_name
 from flowcomp.records import alarm, event, record
 from flowcomp.records.archive import Archive
 from flowcomp.records.recorder import Recorder

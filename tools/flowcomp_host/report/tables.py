@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from flowcomp.declared.quantities import INPUTS
-from flowcomp_host.figures import figure
 from flowcomp_host.report.page import Headline
 from flowcomp_host.report.plot import Panel, Plot, time_plot
 from flowcomp_host.report.table import Table
 from flowcomp_host.report.trace import Series, Trace
 from flowcomp_host.report.wording import Wording, label
+from flowcomp_host.units.figures import figure
 
 Entry = Mapping[str, Any]
 

@@ -5,8 +5,8 @@ from typing import Any
 from flowcomp.declared.kinds import Kind
 from flowcomp.declared.paths import kind_at
 from flowcomp.portable import Config, RunConfig
-from flowcomp_host.display import Units
-from flowcomp_host.records.days import instants, local_time
+from flowcomp_host.station.days import instants, local_time
+from flowcomp_host.units.shown import Units
 
 _WATER_BASES = {"dry": "dry", "saturated": "saturated with water", "as_delivered": "as delivered"}
 

@@ -10,10 +10,10 @@ from flowcomp.portable import Config
 from flowcomp_host import units
 from flowcomp_host.errors import InputError
 from flowcomp_host.station.load import pick_run
-from host_sim import ssd1306
+from host_sim.board.station import SimulatedStation
+from host_sim.chips import ssd1306
+from host_sim.chips.wiring import Wiring
 from host_sim.field.line import LINK_FAULTS
-from host_sim.station import SimulatedStation
-from host_sim.wiring import Wiring
 
 _FAULT = re.compile(r"(?:(?P<run>.+)/)?(?P<part>\w+):(?P<kind>\w+)@(?P<start>[^+]+)(?:\+(?P<length>.+))?")
 _OF_THE_STATION = {"power": ("off",), "clock": ("silent",), "bus": ("stuck",), "display": ssd1306.FAULTS}

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from flowcomp.portable import Config
-from flowcomp_host.figures import figure
 from flowcomp_host.records.decode import Entry
 from flowcomp_host.report.configuration import configuration_section
 from flowcomp_host.report.page import Block, Headline, Section, write_page
@@ -13,6 +12,7 @@ from flowcomp_host.report.tables import Tables, ppm
 from flowcomp_host.report.trace import Trace
 from flowcomp_host.simulation.ledger import error_ppm
 from flowcomp_host.simulation.reference import describe_methods
+from flowcomp_host.units.figures import figure
 
 _ERRORS = (
     "Calculation: the firmware against the reference model, on the same readings.\n"

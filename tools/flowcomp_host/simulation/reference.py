@@ -10,8 +10,8 @@ from flowcomp.portable import BaseConfig, Composition, MeterConfig, RunConfig
 from flowcomp.run import Run
 from flowcomp_host.errors import InputError, quoted
 from flowcomp_host.simulation.ledger import Amounts
-from surrogate_train.reference.gas import NoSolutionError
-from surrogate_train.reference.run import ReferenceRun, Truth
+from flowcomp_reference.gas import NoSolutionError
+from flowcomp_reference.run import ReferenceRun, Truth
 
 _FULL_METHODS = ("aga8", "site", "sgerg", "precise", "mlp", "gmdh")
 _TRUTHS = {"detail": "AGA8 DETAIL", "gerg2008": "GERG-2008", "sgerg": "SGERG-88"}

@@ -8,10 +8,10 @@ from flowcomp.declared.meters import directed, flow_signal, is_reversed
 from flowcomp.portable import BaseConfig, Composition, Config, RunConfig
 from flowcomp_host.errors import InputError
 from flowcomp_host.simulation.windows import operating_windows
+from flowcomp_reference.gas import NoSolutionError
+from flowcomp_reference.run import ReferenceRun
+from host_sim.chips.wiring import Wiring
 from host_sim.field.chromatograph import PERIOD_S
-from host_sim.wiring import Wiring
-from surrogate_train.reference.gas import NoSolutionError
-from surrogate_train.reference.run import ReferenceRun
 
 # From the local time in hours to pressure, temperature and flow, each as a part of its window.
 # A flow of None is a standstill.

@@ -19,7 +19,7 @@ from flowcomp_host.simulation.faults import Fault, inflict
 from flowcomp_host.simulation.ledger import Ledger, error_ppm
 from flowcomp_host.simulation.reference import Reference, Shadow
 from flowcomp_host.simulation.scenario import Scenario
-from host_sim.station import SimulatedStation, without_modbus
+from host_sim.board.station import SimulatedStation, without_modbus
 
 _QUANTITIES = ("mass_kg", "base_volume_m3", "energy_mj")
 _PROCESS_STEP_S = 5  # the sensors' noise is new every second

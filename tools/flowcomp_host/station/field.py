@@ -6,9 +6,9 @@ from typing import Any
 from flowcomp.declared.kinds import Kind
 from flowcomp.declared.ports import Field
 from flowcomp.declared.setting import Written
-from flowcomp.modbus.client import chromatograph
-from flowcomp.modbus.client.counter import PARTS
-from flowcomp.modbus.client.instrument import FORMATS
+from flowcomp.inputs.field import chromatograph
+from flowcomp.inputs.field.counter import PARTS
+from flowcomp.inputs.field.instrument import FORMATS
 from flowcomp.portable import Config, RunConfig
 from flowcomp_host import units
 from flowcomp_host.station.section import Place, defaults

@@ -14,7 +14,6 @@ from flowcomp.gas.iso6976 import Quality
 from flowcomp.kernel.engine import Engine
 from flowcomp.portable import Config
 from flowcomp.settings import rules
-from flowcomp_host import display
 from flowcomp_host.errors import InputError, blaming, quoted
 from flowcomp_host.notices import notice
 from flowcomp_host.station import composition
@@ -28,6 +27,7 @@ from flowcomp_host.station.section import Context, Place, defaults, read
 from flowcomp_host.station.site import attach_models
 from flowcomp_host.station.time_zone import apply_time_zone
 from flowcomp_host.station.wiring import connect, pins_off_the_header, same_as
+from flowcomp_host.units import shown
 
 
 def load_station(path: Path, *, with_models: bool = True) -> Config:
@@ -150,6 +150,8 @@ def _finish_run(run: Any, place: Place) -> None:
     def complete(source: Written, its_place: Place) -> None:
         assert its_place.quantity
         CHIPS[source["chip"]].complete(source, its_place.quantity.kind, run["meter"])
+        if "calibration" in source:
+            source["calibration"] = rules.calibration(source["calibration"], source)
         if source["chip"] == "modbus":
             finish_register(source, run["meter"], its_place)
 
@@ -174,8 +176,8 @@ def _finish_station(config: Config, place: Place) -> None:
     if place.context.problems:
         return
     with blaming("units"):
-        config["units"] = ", ".join(display.words(config["units"]))
-        display.Units(config)
+        config["units"] = ", ".join(shown.words(config["units"]))
+        shown.Units(config)
     apply_time_zone(config)
     check_directions(config["runs"])
     finish_display(config)

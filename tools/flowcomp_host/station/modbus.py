@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from flowcomp.declared.ports import Modbus, passcode
-from flowcomp.modbus.server import guard
+from flowcomp.modbus import guard
 from flowcomp.portable import Config
 from flowcomp_host.errors import InputError
 from flowcomp_host.station.document import read_document

@@ -4,7 +4,7 @@ import math
 
 from flowcomp.declared.display import STEPS
 from flowcomp.portable import Config
-from flowcomp_host.display import Units
+from flowcomp_host.units.shown import Units
 
 _MOST_DECIMALS = 5
 

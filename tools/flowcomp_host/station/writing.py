@@ -15,13 +15,13 @@ from flowcomp.declared.sources import Source, as_written
 from flowcomp.declared.station import Station
 from flowcomp.portable import Config
 from flowcomp_host import units
-from flowcomp_host.display import Units
 from flowcomp_host.errors import InputError
 from flowcomp_host.notices import silence
 from flowcomp_host.reading.text import read_text
 from flowcomp_host.station.field import register_as_written
 from flowcomp_host.station.load import compile_station, load_station
 from flowcomp_host.station.site import attach_models
+from flowcomp_host.units.shown import Units
 
 Place = tuple[Any, ...]  # keys and list indexes
 

@@ -13,18 +13,18 @@ from flowcomp import status
 from flowcomp.gas.composition import COMPONENTS
 from flowcomp.portable import Config
 from flowcomp.station import Station
+from flowcomp_host.board.image.contents import MOUNT_PACK, Contents
+from flowcomp_host.board.image.disk import build_uf2
+from flowcomp_host.board.image.micropython import MicroPython
+from flowcomp_host.board.image.modules import compile_firmware
 from flowcomp_host.errors import CheckFailedError
-from flowcomp_host.image.contents import MOUNT_PACK, Contents
-from flowcomp_host.image.disk import build_uf2
-from flowcomp_host.image.micropython import MicroPython
-from flowcomp_host.image.modules import compile_firmware
 from flowcomp_host.station.load import compile_station
 from flowcomp_host.station.site import fit_in_memory
-from host_sim.bare_core import BareCoreEngine
-from host_sim.emulated_wiring import wire
-from host_sim.emulator import Emulator
+from flowcomp_reference.run import ReferenceRun
+from host_sim.emulator.bare_core import BareCoreEngine
+from host_sim.emulator.rp2040 import Emulator
+from host_sim.emulator.wiring import wire
 from host_sim.engines import NativeEngine
-from surrogate_train.reference.run import ReferenceRun
 
 METHODS = ("precise", "mlp", "gmdh", "site")
 

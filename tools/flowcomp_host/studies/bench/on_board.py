@@ -110,12 +110,12 @@ class Running:
             longest_us = max(longest_us, time.ticks_diff(time.ticks_us(), start))
             time.sleep_ms(0 if self._took_us else wait_ms)
         computer = self._computer
-        if not computer.changing:
+        if not computer.updates.changing:
             seldom.release()
         collection_us = _microseconds(gc.collect)
         statuses = [run.status for run in computer.station.runs]
         numbers = self._took_us, self._interval_ms, longest_us, collection_us, gc.mem_free()
-        print(json.dumps(numbers + (computer.changing, statuses)))
+        print(json.dumps(numbers + (computer.updates.changing, statuses)))
 
     def change_gas(self, composition: "Composition") -> None:
         self._computer.change({("runs", 0, "gas", "composition"): composition})

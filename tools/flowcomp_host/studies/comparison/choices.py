@@ -11,9 +11,9 @@ from flowcomp_host.station.section import defaults
 from flowcomp_host.station.site import default_ranges, fit_in_memory
 from flowcomp_host.studies.comparison import metering
 from flowcomp_host.studies.comparison.metering import Metering, altered, on_host
-from surrogate_train.reference.run import ReferenceRun, composition_of
-from surrogate_train.z_methods.correlations import CORRELATIONS, Correlation
-from surrogate_train.z_methods.equations_of_state import EQUATIONS, pseudo_critical
+from flowcomp_reference.run import ReferenceRun, composition_of
+from flowcomp_reference.z_methods.correlations import CORRELATIONS, Correlation
+from flowcomp_reference.z_methods.equations_of_state import EQUATIONS, pseudo_critical
 
 # The regulator that the throttle method is given to look at.
 VALVE = {"inlet_pressure": 5e6, "inlet_temperature": 310.0, "outlet_pressure": 1.7e6}

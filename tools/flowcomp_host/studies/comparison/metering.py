@@ -8,9 +8,9 @@ from flowcomp import slots as at
 from flowcomp import status
 from flowcomp.portable import BaseConfig, RunConfig
 from flowcomp.station import start_run
+from flowcomp_reference.gas import ReferenceGas, State
+from flowcomp_reference.run import ReferenceRun, composition_of
 from host_sim.engines import NativeEngine
-from surrogate_train.reference.gas import ReferenceGas, State
-from surrogate_train.reference.run import ReferenceRun, composition_of
 
 
 class Reading(NamedTuple):

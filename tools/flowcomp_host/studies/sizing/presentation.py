@@ -9,15 +9,15 @@ import numpy as np
 
 from flowcomp.declared.kinds import Kind
 from flowcomp.declared.quantities import RATES
-from flowcomp_host.display import Units
-from flowcomp_host.figures import figure
-from flowcomp_host.point import Result
 from flowcomp_host.report.configuration import configuration_section
 from flowcomp_host.report.page import Block, Headline, Section, write_page
 from flowcomp_host.report.plot import Plot
 from flowcomp_host.report.table import Table
-from flowcomp_host.studies.operating import shown
+from flowcomp_host.station.operating import shown
+from flowcomp_host.station.point import Result
 from flowcomp_host.studies.sizing.solving import LEAST_OF_SPAN, Candidate, Sizing
+from flowcomp_host.units.figures import figure
+from flowcomp_host.units.shown import Units
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -15,11 +15,11 @@ from flowcomp.declared.quantities import RATES, Quantity
 from flowcomp.methods import build_element
 from flowcomp.portable import Config
 from flowcomp_host import units
-from flowcomp_host.display import Units
 from flowcomp_host.errors import InputError, blaming, quoted
 from flowcomp_host.notices import notice
-from flowcomp_host.point import Result
-from flowcomp_host.studies.operating import Metered, Readings, shown
+from flowcomp_host.station.operating import Metered, Readings, shown
+from flowcomp_host.station.point import Result
+from flowcomp_host.units.shown import Units
 
 LEAST_OF_SPAN = 0.1  # a transmitter's error is then ten times as large a part of its reading
 _EIGHTH = 0.0254 / 8

@@ -15,8 +15,8 @@ from flowcomp.declared.sources import CHIPS
 from flowcomp.portable import Config
 from flowcomp.settings.rules import RTD_SPAN
 from flowcomp_host.errors import InputError
-from flowcomp_host.point import Result
-from flowcomp_host.studies.operating import Metered, Readings, stated_range
+from flowcomp_host.station.operating import Metered, Readings, stated_range
+from flowcomp_host.station.point import Result
 from surrogate_train.arrays import Array
 
 FLOWS = tuple(RATES[name] for name in ("mass_flow", "base_volume_flow", "energy_flow"))

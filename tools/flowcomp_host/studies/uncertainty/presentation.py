@@ -13,13 +13,13 @@ import numpy as np
 from flowcomp.declared.kinds import Kind
 from flowcomp.declared.quantities import INPUTS
 from flowcomp.settings.rules import RTD_SPAN
-from flowcomp_host.display import Units
 from flowcomp_host.report.configuration import configuration_section
 from flowcomp_host.report.page import Block, Headline, Section, write_page
 from flowcomp_host.report.plot import Plot, is_narrow
 from flowcomp_host.report.table import Table
-from flowcomp_host.studies.operating import Readings, shown, stated_range
+from flowcomp_host.station.operating import Readings, shown, stated_range
 from flowcomp_host.studies.uncertainty.budget import ASSUMED, FLOWS, Budget, Entry, Study
+from flowcomp_host.units.shown import Units
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

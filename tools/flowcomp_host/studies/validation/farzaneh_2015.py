@@ -10,7 +10,7 @@ from flowcomp.portable import Composition
 from flowcomp_host.report.table import Table
 from flowcomp_host.studies.validation import farzaneh_2018
 from flowcomp_host.studies.validation.study import Finding, Study, composition, firmware
-from surrogate_train.reference.gas import ReferenceGas
+from flowcomp_reference.gas import ReferenceGas
 from surrogate_train.throttle import Drop, random_drop
 
 _COLUMNS = """methane ethane propane isobutane n_butane isopentane n_pentane n_heptane nitrogen carbon_dioxide

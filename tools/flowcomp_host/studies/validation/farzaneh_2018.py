@@ -8,7 +8,7 @@ import numpy as np
 from flowcomp.portable import Composition
 from flowcomp_host.report.plot import Plot
 from flowcomp_host.studies.validation.study import Finding, Study, composition, firmware, roughly
-from surrogate_train.reference.gas import NoSolutionError, ReferenceGas
+from flowcomp_reference.gas import NoSolutionError, ReferenceGas
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,8 +7,8 @@ import numpy as np
 from flowcomp_host.report.plot import Plot
 from flowcomp_host.studies.comparison.metering import ideal_exponent
 from flowcomp_host.studies.validation.study import Finding, Study, firmware, orifice
+from flowcomp_reference.gas import ReferenceGas
 from surrogate_train.general.samples import GAS_3
-from surrogate_train.reference.gas import ReferenceGas
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,18 +1,18 @@
 """Marić and Ivek (2010), Figs. 12 and 13 and Table 9: the surrogates of the correction factor."""
 
 import json
-from importlib.resources import files
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from flowcomp_host.report.plot import Plot
 from flowcomp_host.studies.validation.study import Finding, Study, firmware, orifice, roughly
+from flowcomp_reference.differential import corrected_flow
+from flowcomp_reference.elements import ReferencePlate
+from flowcomp_reference.gas import ReferenceGas
+from surrogate_train import shipped
 from surrogate_train.general.samples import GAS_3
 from surrogate_train.records import GeneralRecord, Score
-from surrogate_train.reference.differential import corrected_flow
-from surrogate_train.reference.elements import ReferencePlate
-from surrogate_train.reference.gas import ReferenceGas
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,7 +40,7 @@ def _errors(correction: str) -> np.ndarray:
 
 
 def _record(model: str) -> GeneralRecord:
-    record: GeneralRecord = json.loads((files("flowcomp.generated") / f"{model}.json").read_text())
+    record: GeneralRecord = json.loads((shipped.FOLDER / f"{model}.json").read_text())
     return record
 
 

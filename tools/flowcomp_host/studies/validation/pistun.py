@@ -17,8 +17,8 @@ from flowcomp_host.studies.validation.study import (
     roughly,
     verdict,
 )
-from surrogate_train.reference.gas import ReferenceGas, State
-from surrogate_train.reference.run import composition_of
+from flowcomp_reference.gas import ReferenceGas, State
+from flowcomp_reference.run import composition_of
 
 _BASE: BaseConfig = {"pressure": 101325.0, "temperature": 293.15, "combustion_temperature": 298.15}
 _PRESSURES = (0.1e6, *np.arange(0.5e6, 15.1e6, 0.5e6))

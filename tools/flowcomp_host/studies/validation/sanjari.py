@@ -9,8 +9,8 @@ from flowcomp.portable import Composition
 from flowcomp_host.report.plot import Plot
 from flowcomp_host.report.table import Table
 from flowcomp_host.studies.validation.study import Finding, Study, composition, firmware, roughly
-from surrogate_train.reference.gas import ReferenceGas
-from surrogate_train.z_methods.equations_of_state import pseudo_critical
+from flowcomp_reference.gas import ReferenceGas
+from flowcomp_reference.z_methods.equations_of_state import pseudo_critical
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from flowcomp.declared.setting import Written
 from flowcomp.portable import Composition
 from flowcomp.station import Station
-from flowcomp_host import point
 from flowcomp_host.report.plot import Plot
 from flowcomp_host.report.table import Table
+from flowcomp_host.station import point
 from flowcomp_host.station.load import compile_station
 from host_sim.engines import NativeEngine
 

@@ -1,1 +1,0 @@
-"""The Modbus RTU server: standard registers, and the Enron extensions."""

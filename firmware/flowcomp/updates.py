@@ -1,0 +1,166 @@
+"""Changes of the settings, the gas and the clock, and the saves that make them last. They run in steps."""
+
+from flowcomp.clock import Clock
+from flowcomp.inputs import Inputs
+from flowcomp.jobs import finish
+from flowcomp.portable import TYPE_CHECKING, Config, Job, const
+from flowcomp.records import alarm, event, record, restarts
+from flowcomp.records.store import Store
+from flowcomp.station import with_gases
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from flowcomp.meters.meter import Meter
+
+_PATIENCE_MS = const(2000)  # how long work gives way to cycles and to Modbus frames
+_FRAME_MS = const(1800)  # and a save then still waits for the end of a frame, within the checkpoint's minute
+_TURN_MS = const(100)  # after that, what Modbus gets between two writes to the flash
+_DRIFT_SECONDS = const(2)
+
+
+class Updates:
+    inputs: Inputs  # they are connected after the first save
+
+    def __init__(self, store: Store, clock: Clock, time: "Any") -> None:
+        self.store, self.recorder, self.clock = store, store.recorder, clock
+        self.station = store.recorder.station
+        self.changing = False  # until a change is refused, or in force and on flash; also for an analysis
+        self.refusal = ""  # why the last change was refused after all
+        self.warning = ""  # about the last change that was taken
+        self._time = time
+        self._change: Job | None = None
+        self._saving: Job | None = None
+        self._calculate()
+        finish(store.save())
+        self._watch_clock()  # after the save, so that a loop of restarts cannot fill the alarm log
+        self._be_patient(0)
+
+    def change(self, changes: "dict[tuple[Any, ...], Any]", checked: "Config | None" = None) -> None:
+        """Starts to put new values at these paths of the configuration: all of them, or none.
+
+        Raises ValueError for what is wrong at a glance. `changing` and `refusal` tell the rest.
+        `checked` is what `validated` has already made of the settings in force.
+        """
+        if self.changing:
+            raise ValueError("another change is under way")
+        try:
+            from flowcomp.settings.change import validated
+        except OSError:
+            raise ValueError("the flash cannot be read")
+        self._begin_change(self._apply(checked or validated(self.station.config, changes), list(changes)))
+        self.refusal = self.warning = ""
+
+    def saved(self) -> bool:
+        """Whether every event so far is on flash."""
+        return not (self.recorder.unsaved or self._saving)
+
+    def set_clock(self, seconds: int) -> None:
+        """Unix seconds. Raises ValueError for a time that the clock cannot hold."""
+        old = self.clock.now()
+        if seconds == old and self.clock.trusted:
+            return  # a host that sets it at every poll does not fill the log
+        self.clock.set(seconds)
+        self.recorder.jump(1000 * seconds, record.CLOCK_SET)
+        self.recorder.log(event.CLOCK_SET, "", old, seconds)
+        self._watch_clock()
+
+    def busy(self) -> bool:
+        return bool(self._saving or self._change)
+
+    def after_cycle(self, elapsed_ms: int) -> None:
+        if self.store.due(elapsed_ms) and not self._saving:
+            self._begin_saving()
+        if self.store.gas and not self.changing and self.store.gas.offered():
+            self._begin_change(self.store.gas.adopt())
+        found = self.clock.poll()
+        if found:
+            self.set_clock(found)
+
+    def work(self, give_way: bool, in_a_frame: bool) -> None:
+        """One step of saving, or else of a change. It gives way only as long as its patience lasts."""
+        grace_ms = _FRAME_MS if self._saving and in_a_frame else 0
+        overdue = self._time.ticks_diff(self._time.ticks_ms(), self._patient_until) >= grace_ms
+        if overdue or not give_way:
+            self._step()
+            if overdue and self._saving:
+                self._be_patient(_TURN_MS)
+
+    def save_now(self) -> None:
+        if self._saving:
+            finish(self._saving)
+        self._saving = None
+        self.recorder.unsaved = True
+        finish(self.store.save())
+
+    def _be_patient(self, duration_ms: int) -> None:
+        self._patient_until = self._time.ticks_add(self._time.ticks_ms(), duration_ms)
+
+    def _begin_change(self, job: Job) -> None:
+        self._be_patient(_PATIENCE_MS)
+        self._change, self.changing = job, True  # last, so that a call which fails has begun nothing
+
+    def _begin_saving(self) -> None:
+        restarts.report(self.recorder, self.store.kept)
+        self._watch_clock()
+        self._saving = self.store.save()
+        self._be_patient(_PATIENCE_MS)
+
+    def _step(self) -> None:
+        for _ in self._saving or self._change or ():
+            return
+        if self._saving:
+            self._saving = None
+        else:
+            self._change = None
+            self.changing = False
+
+    def _apply(self, config: Config, paths: "list[Any]") -> Job:
+        recorder, store = self.recorder, self.store
+        meters: list[Meter] = []
+        news: list[Any] = []
+        # A gas that a host writes replaces the live one, until the next analysis.
+        gases = self.station.gases.copy()
+        typed = [path[1] for path in paths if path[2:4] == ("gas", "composition")]
+        before = with_gases(
+            self.station.config, {place: gases.pop(place) for place in set(typed) if place in gases}
+        )
+        try:
+            from flowcomp.records import changes
+            from flowcomp.settings.change import remember, warning
+
+            yield from self.station.prepare_change(config, meters, gases)
+            yield from changes.compare(recorder, before, config, news)
+            kept = remember(store.changes, paths, config)
+            self.warning = warning(self.station.runs, config, meters)
+        except (ValueError, ArithmeticError, OSError, MemoryError) as error:
+            self.refusal = str(error) or "it cannot be computed"
+            return
+        if not news:
+            return
+        changes.close_records(recorder, news)
+        for entry in news:
+            recorder.log(*entry)
+        store.snapshot_outdated = True
+        store.changes = kept
+        self.station.adopt(config, meters, gases)
+        self.inputs.reconfigure(config)
+        for book in recorder.books:
+            book.alarms.configure()
+        self._calculate()
+        self._begin_saving()
+        yield
+
+    def _calculate(self) -> None:
+        """So that a host never reads a new meter's empty memory as a valid zero."""
+        for run in self.station.runs:
+            run.calculate()
+
+    def _watch_clock(self) -> None:
+        recorder, clock = self.recorder, self.clock
+        recorder.flags = 0 if clock.trusted else record.CLOCK_UNTRUSTED
+        recorder.station_alarms.update(alarm.CLOCK, alarm.UNTRUSTED, not clock.trusted)
+        recorder.station_alarms.update(alarm.CLOCK, alarm.FAILED, clock.chip_failed)
+        ahead = clock.now() - recorder.time_ms // 1000
+        if abs(ahead) >= _DRIFT_SECONDS:
+            recorder.trim(1000 * ahead)

@@ -1,0 +1,1 @@
+"""The emulated RP2040, which runs the image that is flashed."""

@@ -1,0 +1,1 @@
+"""Recorded readings through the firmware's cycle, without a board."""

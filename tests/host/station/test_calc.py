@@ -1,0 +1,106 @@
+import pytest
+
+from tests.support.logs import READINGS, STATION, mass_flow, table
+from tests.support.stations import EXAMPLES
+
+POINT = {"--pressure": "50 bar", "--temperature": "15 degC", "--dp": "200 mbar"}
+PROMISED = (
+    "mass_flow_kg_s base_volume_flow_m3_s energy_flow_w z density_kg_m3 isentropic_exponent "
+    "joule_thomson_k_per_mpa discharge_coefficient expansibility correction_factor correction_used warnings"
+)
+
+
+@pytest.fixture
+def calc(cli):
+    def run(*options, station=STATION, **changes):
+        readings = POINT | {"--" + name.replace("_", "-"): text for name, text in changes.items()}
+        return cli("calc", station, *(f"{name}={text}" for name, text in readings.items() if text), *options)
+
+    return run
+
+
+def test_a_point_agrees_with_the_reference(calc):
+    result = calc("--json").json()
+    assert all(result[key] is not None for key in PROMISED.split())
+    assert result["mass_flow_kg_s"] == pytest.approx(mass_flow(5000, 15, 20), rel=2e-5)
+    assert (result["correction_used"], result["warnings"]) == ("mlp", [])
+
+
+@pytest.mark.parametrize(
+    ("change", "warning"),
+    [
+        ({"dp": "0 mbar"}, "low_flow"),
+        ({"dp": "-5 mbar"}, "reverse_flow"),
+        ({"dp": "60 bar"}, "dp_above_pressure"),
+        ({"dp": "nan mbar"}, "flow_signal_invalid"),
+        ({"pressure": "-1 bar"}, "pressure_invalid"),
+        ({"pressure": "1e300 bar"}, "pressure_invalid"),
+        ({"temperature": "nan"}, "temperature_invalid"),
+        ({"temperature": "-300 degC"}, "temperature_invalid"),
+    ],
+)
+def test_an_impossible_reading_gives_a_status_and_no_flow(calc, change, warning):
+    result = calc("--json", **change).json()
+    assert warning in result["warnings"]
+    assert (result["mass_flow_kg_s"], result["discharge_coefficient"]) == (0, None)
+    assert warning in calc(**change).out
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"dp": None}, 'needs readings like --dp "200 mbar"'),
+        ({"dp": "200"}, '--dp: "200" has no unit'),
+        ({"pressure": "725 psi"}, "psia or psig"),
+        ({"actual_flow": "1 m3/h"}, "has no --actual-flow"),
+        ({"run": "Z"}, 'there is no run "Z"'),
+        ({"points": "points.csv"}, "not both"),
+    ],
+)
+def test_bad_input_is_named(calc, change, message):
+    outcome = calc(**change)
+    assert outcome.status == 2 and message in outcome.err
+
+
+def test_a_volume_meter_takes_an_actual_flow(calc):
+    result = calc("--json", station=EXAMPLES / "turbine.toml", dp=None, actual_flow="400 m3/h").json()
+    assert result["actual_flow_m3_s"] == pytest.approx(0.9994 * 400 / 3600)
+    assert result["discharge_coefficient"] is None
+
+
+def test_a_run_with_a_throttle_takes_four_more_readings_as_options_or_columns(cli, saved):
+    readings = {
+        "pressure": "4 bar",
+        "temperature": "5 degC",
+        "actual-flow": "400 m3/h",
+        "inlet-pressure": "50 bar",
+        "inlet-temperature": "30 degC",
+        "outlet-pressure": "4 bar",
+        "outlet-temperature": "7 degC",
+    }
+    station = EXAMPLES / "throttle.toml"
+    result = cli("calc", station, "--json", *(f"--{name}={text}" for name, text in readings.items())).json()
+    assert result["mass_flow_kg_s"] > 0 and "density_held" not in result["warnings"]
+
+    rows = [readings, *reversed(list(zip(*map(str.split, readings.values()), strict=True)))]
+    points = saved("\n".join(map(",".join, rows)))
+    assert cli("calc", station, "--json", "--points", points).json() == [result | {"line": 3}]
+
+
+def test_us_units_in_and_out(calc):
+    shown = calc("--units", "us", pressure="725.18869 psia", temperature="59 F", dp="2.9007548 psid").out
+    _, _, value, unit = next(line for line in shown.splitlines() if "Mass flow" in line).split()
+    assert (float(value), unit) == (
+        pytest.approx(3600 * mass_flow(5000, 15, 20) / 0.45359237, rel=2e-5),
+        "lbm/h",
+    )
+
+
+def test_points_keep_their_order_and_do_not_depend_on_each_other(cli, saved):
+    text = table("pressure [kPa],temperature [degC],dp [kPa]", row="nan,Bad,\n{p},{T},{dp}")
+    results = cli("calc", STATION, "--points", saved(text), "--json").json()
+    assert [result["line"] for result in results] == list(range(2, 10))
+    assert all("pressure_invalid" in result["warnings"] for result in results[::2])
+    expected = [mass_flow(*reading) for reading in READINGS]
+    assert [result["mass_flow_kg_s"] for result in results[1::2]] == pytest.approx(expected, rel=2e-5)
+    assert cli("calc", STATION, "--points", saved(text)).out.count("pressure_invalid") == 4

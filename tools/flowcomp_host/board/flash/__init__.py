@@ -1,0 +1,1 @@
+"""Updates a board through its console, and loses nothing that it holds."""

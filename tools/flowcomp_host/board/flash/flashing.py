@@ -1,0 +1,174 @@
+"""Brings a stopped board up to date, and loses nothing that it holds."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+from flowcomp import VERSION, settings
+from flowcomp.declared.boards import BoardType
+from flowcomp.declared.ports import Hardware
+from flowcomp.modbus.guard import PASSCODE_FILE
+from flowcomp.portable import Config
+from flowcomp.records.store import SNAPSHOT
+from flowcomp.supervisor import CRASH_FILE
+from flowcomp_host.board.flash.port import SealedError
+from flowcomp_host.board.flash.updater import Updater
+from flowcomp_host.board.image import manifest
+from flowcomp_host.board.image.contents import MOUNT_PACK, Contents
+from flowcomp_host.board.image.micropython import check_version, identify
+from flowcomp_host.errors import InputError, blaming, quoted
+from flowcomp_host.notices import notice
+
+_DESCRIBE = "import os; print(os.uname().release, os.statvfs('/')[2], os.uname().machine)"
+_READ_SEAL = """
+import machine, time
+seal = machine.Pin({}, machine.Pin.IN, machine.Pin.PULL_UP)
+time.sleep_ms(1)  # for the pull-up to charge the wire
+print(seal.value())
+"""
+_OPEN_CLOCK = """
+from flowcomp.boards import find_board
+from flowcomp.clock import Clock
+clock = Clock({config!r}, find_board(None, None))
+print('silent' if clock.chip_failed else 'running' if clock.trusted else 'stopped')
+"""
+
+
+def flash_board(
+    run: Callable[[str], str], port: str, contents: Contents | None, *, discard_changes: bool
+) -> dict[str, Any]:
+    """Without `contents`, the board keeps its settings and its passcode. Returns what `--json` prints."""
+    micropython, its_type = find_board(run, port)
+    board = Updater(run)
+    _guard_seal(run, port, _flashed(board))
+    board.finish()
+    flashed = _flashed(board)
+    owned = manifest.paths(board.read(manifest.FILE), port) | {PASSCODE_FILE}
+    if crash := board.read(CRASH_FILE):
+        notice(f"{port}: the firmware has crashed before ({CRASH_FILE}):\n{crash.decode(errors='replace')}")
+    if not contents:
+        if not flashed:
+            raise InputError(f"{port}: the board's settings are missing or unusable: name a station file")
+        passcode = board.read(PASSCODE_FILE)
+        contents = Contents(flashed, {PASSCODE_FILE: passcode} if passcode else {})
+    elif flashed:
+        _guard_changes(port, flashed, board.read(SNAPSHOT), contents.config, discard_changes)
+
+    with blaming(port):
+        room = contents.room(its_type)
+        written, removed = board.install(contents.packed(its_type), owned)
+    if flashed and flashed["name"] != contents.config["name"]:
+        notice(f"{port}: the board was {quoted(flashed['name'])} until now")
+    if PASSCODE_FILE in removed:
+        notice(f"{port}: the station has no passcode, so the board now refuses all Modbus writes")
+    return {
+        "port": port,
+        "station": contents.config["name"],
+        "board": its_type.name,
+        "micropython": micropython,
+        "version": VERSION,
+        "checksum": contents.checksum,
+        "room": asdict(room),
+        "written": written,
+        "removed": removed,
+        "clock": _start_clock(run, port, contents.config["hardware"]),
+    }
+
+
+def find_board(run: Callable[[str], str], port: str) -> tuple[str, BoardType]:
+    """Its MicroPython's version, and its type. Raises InputError if the firmware cannot run on it."""
+    version, blocks, machine = run(_DESCRIBE).strip().split(" ", 2)
+    title, _, chip = machine.rpartition(" with ")
+    try:
+        its_type = identify(title, chip, int(blocks))
+    except ValueError as error:
+        raise InputError(f"{port}: {error}") from error
+    try:
+        check_version(version)
+    except ValueError as error:
+        raise InputError(
+            f"{port}: {error}; the UF2 of `flowcomp build` brings its own MicroPython"
+        ) from error
+    return version, its_type
+
+
+def _flashed(board: Updater) -> Config | None:
+    try:
+        return settings.decode(board.read(settings.FILE))
+    except ValueError:
+        return None
+
+
+def _guard_seal(run: Callable[[str], str], port: str, flashed: Config | None) -> None:
+    """Ctrl-C stops a sealed board that has the first release, or that is just starting."""
+    if flashed and "modbus" in flashed and not int(run(_READ_SEAL.format(flashed["modbus"]["seal_pin"]))):
+        raise SealedError(port)
+
+
+def _guard_changes(port: str, flashed: Config, snapshot: bytes, config: Config, discard: bool) -> None:
+    """What was changed over Modbus holds until other settings are flashed. Neither may go unnoticed."""
+    changes = _modbus_changes(flashed, snapshot, config)
+    if not changes:
+        return
+    found = "\n".join([f"{port}: these were changed over Modbus (in SI units):", *changes, ""])
+    if flashed != config:
+        if not discard:
+            raise InputError(found + "Copy them into the station file, or add --discard-changes.")
+    elif discard:
+        raise InputError(
+            found
+            + "Only other settings can end them: change the station file, or write them back over Modbus."
+        )
+    else:
+        notice(found + "They stay in force, since the board already has this station file.")
+
+
+def _modbus_changes(flashed: Config, snapshot: bytes, config: Config) -> list[str]:
+    """Those that `config` does not have too."""
+    try:
+        in_force = settings.decode(snapshot)
+    except ValueError:  # a board that has never metered
+        return []
+    old, live, new = (dict(_leaves(each)) for each in (flashed, in_force, config))
+    return [
+        f"  {key}: {_shown(live.get(key))} on the board, {_shown(new.get(key))} in the station file"
+        for key in sorted(old.keys() | live.keys())
+        if _differ(live.get(key), old.get(key)) and _differ(live.get(key), new.get(key))
+    ]
+
+
+def _leaves(config: Mapping[str, Any], place: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in config.items():
+        if key == "runs":
+            for run in value:
+                yield from _leaves(run, f'run "{run["name"]}": ')
+        elif isinstance(value, dict):
+            yield from _leaves(value, f"{place}{key}.")
+        else:
+            yield place + key, value
+
+
+def _differ(one: Any, other: Any) -> bool:
+    if isinstance(one, float) and isinstance(other, float):
+        return not math.isclose(one, other, rel_tol=1e-6)  # the board has seven digits
+    return bool(one != other)
+
+
+def _shown(value: Any) -> str:
+    return "not set" if value is None else f"{value:.7g}" if isinstance(value, float) else str(value)
+
+
+def _start_clock(run: Callable[[str], str], port: str, hardware: Hardware) -> str:
+    """Sets a clock chip that has no time. One that runs is left alone: a change would go unlogged."""
+    if hardware["clock"] == "none":
+        return "none"
+    state = run(MOUNT_PACK + _OPEN_CLOCK.format(config={"hardware": hardware})).strip()
+    if state == "stopped":
+        state = run(
+            f"clock.set({round(time.time())}); print('silent' if clock.chip_failed else 'set')"
+        ).strip()
+    if state == "silent":
+        notice(f"{port}: the clock chip does not answer, so records will not be dated truly", "warning")
+    return state

@@ -1,0 +1,141 @@
+"""All that a board needs on its file system."""
+
+import ast
+import struct
+import zlib
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+
+from flowcomp import seldom, settings, station
+from flowcomp.declared.boards import PICO, BoardType
+from flowcomp.install import pack
+from flowcomp.install.update import MAIN
+from flowcomp.kernel import tuned
+from flowcomp.portable import Config
+from flowcomp_codegen.tuned import tuned_kernels
+from flowcomp_host.board.image import manifest
+from flowcomp_host.board.image.modules import (
+    compile_firmware,
+    compile_module,
+    folded_firmware,
+    path_on_board,
+    read_source,
+)
+from flowcomp_host.board.image.room import Room, find_room
+from flowcomp_host.board.image.selection import Selection
+from flowcomp_host.board.image.unloading import held_modules
+from flowcomp_host.errors import InputError, quoted
+from flowcomp_host.notices import notice
+from flowcomp_host.output import write_whole
+from flowcomp_host.station.load import load_station
+from flowcomp_host.station.modbus import passcode_files
+from flowcomp_host.station.wiring import assumed_ranges, pins_off_the_header
+from host_sim.board.station import SimulatedStation
+
+Files = dict[str, bytes]  # by path on the board
+
+MOUNT_PACK = "import pack\n\npack.mount()\n"
+_FIRST_IMPORT = "from flowcomp"  # in main.py, which by then has turned Ctrl-C off for the seal
+
+
+def load_for_board(path: Path) -> tuple[Config, Files]:
+    """The configuration and the passcode's file. A default that a simulation can live with gets a warning."""
+    config = load_station(path)
+    for transmitter in assumed_ranges(config):
+        notice(
+            f"{path}: {transmitter} has no range. Unless the default is your transmitter's, "
+            "the board will METER WRONGLY: give the range in [run.inputs]",
+            "warning",
+        )
+    return config, passcode_files(path)
+
+
+class Contents:
+    """The same firmware and configuration always give the same bytes."""
+
+    def __init__(self, config: Config, secrets: Mapping[str, bytes]) -> None:
+        encoded = settings.encode(config)
+        self.config = settings.decode(encoded)  # in single precision, as the board will read it
+        self._main = ast.unparse(ast.parse(read_source(MAIN))) + "\n"  # with comments it would take a block
+        self._modules = compile_firmware()
+        self._data = {settings.FILE: encoded, **secrets}
+        self._kernels = tuned_kernels(self.config)
+        self._running = SimulatedStation(self.config).computer
+        self._selection = Selection({MAIN: self._main, **folded_firmware()}, self.config)
+        # Of all modules, so that it names the release and not the station.
+        self.checksum = manifest.digest((manifest.listing(self._modules) + self._main).encode())[:8]
+
+    def modules(self) -> list[str]:
+        """Those that this station can ever import."""
+        return sorted(set(self._selection.reached_from([MAIN, *self._selection.by_name])) - {MAIN})
+
+    def seldom_used(self) -> tuple[list[str], list[str]]:
+        """The modules that the running station does not hold: those for a new meter, and the others."""
+        reach, shipped = self._selection.reached_from, self.modules()
+        packages = [module.rpartition(".")[0] for module in shipped]
+        held = set(reach([MAIN, *packages, *held_modules(self._running)], lazily=False))
+        named = [module for module in self._selection.by_name if module != MAIN]
+        for_a_meter = [module for module in reach([station.__name__, *named]) if module not in held]
+        return for_a_meter, sorted(set(shipped) - held - set(for_a_meter))
+
+    def loose(self, board: BoardType = PICO) -> Files:
+        """With a file for each module of the firmware, used or not."""
+        return self._with_data({MAIN: self._main.encode(), **self._modules}, board)
+
+    def packed(self, board: BoardType = PICO) -> Files:
+        """With the station's modules in one file, as they go on a board."""
+        modules = {path: self._modules[path] for path in map(path_on_board, self.modules())}
+        if board.chip.tuned:  # Python kernels need their modules at every cycle
+            names = "FOR_A_METER = {!r}\nFOR_A_START = {!r}\n".format(*map(" ".join, self.seldom_used()))
+            source = folded_firmware()[seldom.__name__] + names
+            modules[path_on_board(seldom.__name__)] = compile_module(seldom.__name__, source)
+        code = {
+            MAIN: self._main.replace(_FIRST_IMPORT, MOUNT_PACK + _FIRST_IMPORT, 1).encode(),
+            "pack.mpy": compile_module("pack", read_source("install/pack.py")),
+            pack.FILE: encode_pack(modules),
+        }
+        return self._with_data(code, board)
+
+    def room(self, board: BoardType) -> Room:
+        """Raises InputError if the station does not fit the board."""
+        if board.wireless and (taken := pins_off_the_header(self.config)):
+            raise InputError(f"{taken[0]}. On a {board.title} it goes to the radio: choose another pin")
+        return find_room(board, self._running.store.archives(), self.packed(board))
+
+    def save(self, folder: Path, board: BoardType = PICO) -> None:
+        """Writes the loose files. Of what else the folder holds, only files of the last build are removed."""
+        files, earlier = self.loose(board), folder / manifest.FILE
+        if file := next((path for path in (folder, *folder.parents) if path.is_file()), None):
+            raise InputError(f"{file} is a file: name a folder with --output")
+        stale = manifest.paths(earlier.read_bytes() if earlier.exists() else b"", str(folder)) - files.keys()
+        with suppress(OSError, ValueError):
+            other = settings.decode((folder / settings.FILE).read_bytes())["name"]
+            if other != self.config["name"]:
+                notice(
+                    f"the last build in {folder} was for {quoted(other)}, and this one for "
+                    f"{quoted(self.config['name'])} replaces it: give each station its own --output",
+                    "warning",
+                )
+        for path in list(folder.rglob("*")):
+            if path.relative_to(folder).as_posix() in stale:
+                path.unlink()
+        for name, content in files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            write_whole(folder / name, content)
+
+    def _with_data(self, code: Files, board: BoardType) -> Files:
+        files = code | self._data | ({tuned.FILE: self._kernels} if board.chip.tuned else {})
+        return files | {manifest.FILE: manifest.encode(files, self.checksum)}
+
+
+def encode_pack(modules: Mapping[str, bytes]) -> bytes:
+    folders = sorted({str(folder) for path in modules for folder in PurePosixPath(path).parents[:-1]})
+    deflated = {path: zlib.compress(content, 9, -pack.WINDOW_BITS) for path, content in modules.items()}
+    index_size = struct.calcsize(pack.ENTRY) * (len(folders) + len(modules))
+    index, start = b"", struct.calcsize(pack.HEADER) + index_size
+    for path, content in (dict.fromkeys(folders, b"") | deflated).items():
+        index += struct.pack(pack.ENTRY, pack.key(f"/{path}"), start, len(content))
+        start += len(content)
+    body = index + b"".join(deflated.values())
+    return struct.pack(pack.HEADER, pack.MARK, zlib.crc32(body, index_size), index_size) + body

@@ -1,1 +1,0 @@
-"""From a flow computer, over Modbus, to a folder."""

@@ -1,0 +1,1 @@
+"""A running flow computer, over Modbus: collecting, watching, changing and calibrating it."""

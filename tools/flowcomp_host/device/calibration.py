@@ -1,0 +1,268 @@
+"""An as-found and as-left check of one input, while its run meters on a held value."""
+
+import math
+import time
+from collections.abc import Sequence
+from statistics import fmean
+from typing import Any, NamedTuple, Protocol
+
+from flowcomp.declared.kinds import Kind
+from flowcomp.declared.quantities import INPUTS
+from flowcomp.declared.sources import range_of
+from flowcomp.modbus.service import LONGEST_HOLD
+from flowcomp.settings import rules
+from flowcomp_host import units
+from flowcomp_host.device.session import POLL_S, Session, Write
+from flowcomp_host.errors import InputError, blaming, quoted
+from flowcomp_host.records.decode import Entry
+from flowcomp_host.report.wording import Wording
+
+_USUAL_POINTS = ("0 %", "25 %", "50 %", "75 %", "100 %")
+_USUAL_TOLERANCE, _THERMOMETER_TOLERANCE = "0.25 %", "0.3 K"
+_MOST_POINTS = 12
+_SETTLING_S, _SAMPLES = 2, 3  # a reading is of the second before it
+_LEAST_HOLD_LEFT_S = 10  # with less, a renewal could begin a new hold, on a test value
+_LONGEST_WAIT_S = 30
+
+
+class Technician(Protocol):
+    def tell(self, text: str) -> None: ...
+
+    def ask(self, question: str, usual: str) -> str: ...
+
+    def confirm(self, question: str, usual: bool) -> bool: ...
+
+
+class Point(NamedTuple):
+    nominal: float
+    direction: str
+    applied: float
+    read: float
+    uncalibrated: float
+
+
+class Calibration:
+    """`as_found` and `as_left` hold what has been measured, also if `guide` is broken off."""
+
+    def __init__(
+        self,
+        session: Session,
+        run: str | None,
+        name: str,
+        wording: Wording,
+        *,
+        points: Sequence[str],
+        tolerance: str | None,
+        hold_s: int,
+    ) -> None:
+        session.require_service("hold an input")
+        self.as_found: list[Point] = []
+        self.as_left: list[Point] = []
+        self.adjusted = self.finished = self.holding = False
+        self._session, self._wording, self._name = session, wording, name
+        self._place = session.place_of(run)
+        self._run = session.config["runs"][self._place]
+        measured = [each for each, source in self._run["inputs"].items() if "fallback" in source]
+        if name not in measured:
+            raise InputError(f"--input: run {quoted(self._run['name'])} can calibrate {', '.join(measured)}")
+        if name in self._run.get("overrides", ()):
+            raise InputError(f'{name} has an override: first end it with `set "overrides.{name}=none"`')
+        if not 60 <= hold_s <= LONGEST_HOLD:
+            raise InputError("--hold must be 1 min to 4 h")
+        self._hold_s = hold_s
+        self._kind = INPUTS[name].kind
+        self._register = INPUTS[name].register_name or name
+        self._range = range_of(self._run["inputs"][name])
+        self._time: int = session.device.read("clock")
+        self._held: float = self._read("")
+        with blaming("--points"):
+            self._nominals = self._read_points(points)
+        with blaming("--tolerance"):
+            thermometer = self._kind is Kind.TEMPERATURE
+            self._tolerance = self._amount(
+                tolerance or (_THERMOMETER_TOLERANCE if thermometer else _USUAL_TOLERANCE)
+            )
+
+    @property
+    def passed(self) -> bool:
+        return self.finished and self._within(self.as_left or self.as_found)
+
+    def guide(self, technician: Technician) -> None:
+        self._hold(self._hold_s)
+        self.holding, self._held = True, self._read("")
+        technician.tell(
+            f"The run now meters on {self._shown(self._held)}. "
+            f"The hold ends {self._hold_s / 60:g} minutes after the last point. "
+            "Isolate the sensor, and connect your reference."
+        )
+        self._measure("As found", self.as_found, technician)
+        within = self._within(self.as_found)
+        technician.tell(f"As found, the input is {'within' if within else 'OUTSIDE'} the tolerance.")
+        if technician.confirm("Adjust it to these points?", not within) and self._adjust(technician):
+            self._measure("As left", self.as_left, technician)
+        self.finished = True
+        while True:
+            technician.ask("Put the sensor back in service, and press Enter", "")
+            live = self._shown(self._read("_live"))
+            if technician.confirm(
+                f"It reads {live}, and the held value is {self._shown(self._held)}. End the hold?", True
+            ):
+                break
+        self._hold(0)
+        self.holding = False
+
+    def result(self) -> Entry:
+        """In SI units."""
+
+        def rows(measured: list[Point]) -> list[Entry]:
+            return [
+                {
+                    "direction": each.direction,
+                    "applied": each.applied,
+                    "read": each.read,
+                    "error": each.read - each.applied,
+                    "passed": self._within([each]),
+                }
+                for each in measured
+            ]
+
+        return {
+            "station": self._session.config["name"],
+            "run": self._run["name"],
+            "input": self._name,
+            "time": self._time,
+            "range": self._range,
+            "tolerance": self._tolerance,
+            "held": self._held,
+            "as_found": rows(self.as_found),
+            "adjusted": self.adjusted,
+            "as_left": rows(self.as_left),
+            "finished": self.finished,
+            "passed": self.passed,
+        }
+
+    def _measure(self, title: str, measured: list[Point], technician: Technician) -> None:
+        rising = [(value, "up") for value in self._nominals]
+        steps = rising + [(value, "down") for value in self._nominals[-2::-1]]
+        for number, (nominal, direction) in enumerate(steps, 1):
+            question = (
+                f"{title}, point {number} of {len(steps)}: apply {self._shown(nominal)}. Your reference shows"
+            )
+            while not (
+                point := self._take(
+                    nominal, direction, technician.ask(question, self._bare(nominal)), technician
+                )
+            ):
+                pass
+            measured.append(point)
+            error = self._wording.amount(self._kind.difference, float(f"{point.read - point.applied:.4g}"))
+            verdict = "" if self._within([point]) else ", OUTSIDE the tolerance"
+            technician.tell(f"  The input reads {self._shown(point.read)}: the error is {error}{verdict}.")
+
+    def _take(self, nominal: float, direction: str, typed: str, technician: Technician) -> Point | None:
+        """None if the point must be taken again."""
+        try:
+            applied = self._value(typed)
+        except InputError as error:
+            technician.tell(f"  {error}")
+            return None
+        if self._read("_hold") < _LEAST_HOLD_LEFT_S:
+            self.holding = False
+            raise InputError(
+                "the hold has ended, by its time or by a restart, and the run meters on the sensor again: "
+                "put the sensor back in service NOW"
+            )
+        self._hold(self._hold_s)
+        read, uncalibrated = self._fresh_readings()
+        if math.isnan(read):
+            technician.tell("  The input has failed: check the loop, and that the value is within the range.")
+            return None
+        if abs(read - applied) > 0.05 * self._span() and not technician.confirm(
+            f"  The input reads {self._shown(read)}, which is far from that. Keep this point?", False
+        ):
+            return None
+        return Point(nominal, direction, applied, read, uncalibrated)
+
+    def _fresh_readings(self) -> tuple[float, float]:
+        """The means of a few seconds, by the device's clock: calibrated, and not."""
+        device, samples = self._session.device, list[tuple[float, float]]()
+        due, deadline = device.read("clock") + _SETTLING_S, time.monotonic() + _LONGEST_WAIT_S
+        while len(samples) < _SAMPLES:
+            if (now := device.read("clock")) >= due:
+                samples.append((self._read("_live"), self._read("_uncalibrated")))
+                due = now + 1
+            elif time.monotonic() > deadline:
+                raise InputError(f"{device.name}: its clock stands still")
+            else:
+                time.sleep(POLL_S)
+        read, uncalibrated = map(fmean, zip(*samples, strict=True))
+        return read, uncalibrated
+
+    def _adjust(self, technician: Technician) -> bool:
+        """To the mean of the way up and the way down, which halves a hysteresis."""
+        groups = ([each for each in self.as_found if each.nominal == nominal] for nominal in self._nominals)
+        pairs = [
+            [fmean(each.applied for each in same), fmean(each.uncalibrated for each in same)]
+            for same in groups
+        ]
+        try:
+            rules.calibration(pairs, self._run["inputs"][self._name])
+        except ValueError as error:
+            technician.tell(f"It cannot be adjusted: {error}. The sensor may need repair.")
+            return False
+        values = [list(INPUTS).index(self._name), *(value for pair in pairs for value in pair)]
+        self._session.write([Write("calibration_input", values, self._place)])
+        self.adjusted = True
+        return True
+
+    def _hold(self, seconds: int) -> None:
+        self._session.write([Write(f"{self._register}_hold", [seconds], self._place)])
+
+    def _read(self, suffix: str) -> Any:
+        return self._session.device.read(self._register + suffix, self._place)
+
+    def _within(self, measured: Sequence[Point]) -> bool:
+        return all(abs(each.read - each.applied) <= self._tolerance for each in measured)
+
+    def _read_points(self, texts: Sequence[str]) -> list[float]:
+        if not (texts or self._range):
+            return [self._held]  # a thermometer is compared with another in the line
+        values = set()
+        for text in texts or _USUAL_POINTS:
+            if not text.strip().endswith("%"):
+                values.add(self._value(text))
+            elif self._range:
+                values.add(self._range[0] + units.parse(text, Kind.FRACTION) * self._span())
+            else:
+                raise InputError(f'this input has no range: give values, like "{self._kind.example}"')
+        if len(values) > _MOST_POINTS:
+            raise InputError(f"a calibration has {_MOST_POINTS} points at most")
+        return sorted(values)
+
+    def _span(self) -> float:
+        if self._range:
+            return self._range[1] - self._range[0]
+        return rules.RTD_SPAN if self._kind is Kind.TEMPERATURE else self._nominals[-1]
+
+    def _amount(self, text: str) -> float:
+        of_span = text.strip().endswith("%")
+        amount = units.parse(text, Kind.FRACTION if of_span else self._kind.difference)
+        if not amount > 0:
+            raise InputError("it must be above 0")
+        return amount * self._span() if of_span else amount
+
+    def _value(self, typed: str) -> float:
+        """A bare number is in the unit that the question has."""
+        try:
+            number = float(typed)
+        except ValueError:
+            return units.parse(typed, self._kind, self._session.config.get("atmospheric_pressure"))
+        if not math.isfinite(number):
+            raise InputError(f"{quoted(typed)} is not a number")
+        return self._wording.display(self._kind).to_si(number)
+
+    def _bare(self, value: float) -> str:
+        return self._shown(value).partition(" ")[0]
+
+    def _shown(self, value: float) -> str:
+        return self._wording.amount(self._kind, value) if math.isfinite(value) else "no value"

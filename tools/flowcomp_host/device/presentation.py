@@ -1,0 +1,117 @@
+"""What was collected, on the terminal and as a page."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+from flowcomp.portable import Config
+from flowcomp_host.records.collection import Collection
+from flowcomp_host.records.decode import Entry
+from flowcomp_host.report.configuration import configuration_section
+from flowcomp_host.report.page import MOST_ROWS, Block, Section, write_page
+from flowcomp_host.report.table import Table
+from flowcomp_host.report.tables import Tables
+from flowcomp_host.report.trace import Trace
+from flowcomp_host.units.figures import figure
+
+Rows = dict[str, list[Entry]]  # by the name of their table
+
+_LONGEST_BRIDGED_S = 4 * 3600  # by a plot's line, between two records
+
+# By key: the heading and the quantity.
+_LIVE = {
+    "pressure_pa": ("Pressure", "pressure"),
+    "temperature_k": ("Temp.", "temperature"),
+    "dp_pa": ("dp", "dp"),
+    "actual_flow_m3_s": ("Actual flow", "actual_flow"),
+    "base_volume_flow_m3_s": ("Base volume flow", "base_volume_flow"),
+    "energy_flow_w": ("Energy flow", "energy_flow"),
+}
+
+
+class Presentation:
+    def __init__(self, collection: Collection, live: Entry, system: str | None) -> None:
+        self._config: Config = collection.snapshot["config"]
+        self._live = live
+        self._tables = Tables(self._config, system, one_base=collection.has_one_base())
+
+    def screen(self, new: Rows | None) -> Iterator[str | Table]:
+        yield f"{self._config['name']}: {self._subtitle()}\n"
+        yield present_values(self._live["runs"], self._tables)
+        yield self._totals()
+        if new is None:
+            yield "--output FOLDER collects the records, events and alarms too."
+            return
+        if new["gaps"]:
+            yield _gaps(new["gaps"])
+        counted = [name for name in new if name != "gaps" and (name != "analyses" or new[name])]
+        yield "New: " + ", ".join(f"{len(new[name]):,} {name}" for name in counted)
+
+    def write(self, path: Path, rows: Rows) -> None:
+        """Of a table that is too long for a page, the newest rows."""
+        tables = self._tables
+        summary: list[Block] = [present_values(self._live["runs"], self._tables), self._totals()]
+        sections = [Section("Summary", [*summary, _gaps(rows["gaps"])] if rows["gaps"] else summary)]
+        present = {run["name"]: run for run in self._live["runs"]}
+        for name in present | {entry["run"]: None for entry in rows["hourly"]}:
+            hourly, daily = (
+                [row for row in rows[table] if row["run"] == name] for table in ("hourly", "daily")
+            )
+            blocks: list[Block] = [tables.headlines(present[name])] if name in present else []
+            if hourly:
+                blocks.append(tables.plot("Hourly averages", _trace(hourly[-MOST_ROWS:])))
+            blocks += [
+                tables.periods("Daily", daily[-MOST_ROWS:]),
+                tables.periods("Hourly", hourly[-MOST_ROWS:]),
+            ]
+            sections.append(Section(f"Run {name}", blocks))
+        logs = [tables.alarms(rows["alarms"][-MOST_ROWS:]), tables.events(rows["events"][-MOST_ROWS:])]
+        sections += [Section("Alarms and events", logs), configuration_section(self._config, tables.system)]
+        write_page(path, self._config["name"], self._subtitle(), sections)
+
+    def _subtitle(self) -> str:
+        live, tables = self._live, self._tables
+        facts = [f"{tables.time(live['time'])} {tables.zone()}", f"firmware {live['firmware']}"]
+        return ", ".join(
+            [*facts, live["access"].replace("_", " "), *(f"ALARM {name}" for name in live["alarms"])]
+        )
+
+    def _totals(self) -> Table:
+        """Without the present readings, which would pass for averages."""
+        return self._tables.totals(
+            [{key: run[key] for key in run.keys() - _LIVE} for run in self._live["runs"]]
+        )
+
+
+def present_values(runs: list[Entry], tables: Tables) -> Table:
+    columns = {"Run": [run["name"] for run in runs]}
+    for key, (heading, quantity) in _LIVE.items():
+        shown = [None if run[key] is None else tables.display(quantity)(run[key]) for run in runs]
+        columns[f"{heading}\n{tables.unit(quantity)}"] = [figure(value, 6) for value in shown]
+    columns["Status"] = [" ".join(run["status"] + run["alarms"]) or "ok" for run in runs]
+    return Table("Now", list(columns), list(zip(*columns.values(), strict=True)), (0, len(columns) - 1))
+
+
+def _gaps(gaps: list[Entry]) -> Table:
+    rows = [(gap["log"], gap["run"] or "", str(gap["first"]), str(gap["last"]), gap["cause"]) for gap in gaps]
+    return Table("Gaps", ("Log", "Run", "First", "Last", "Cause"), rows, (0, 1, 4))
+
+
+def _trace(records: list[Entry]) -> Trace:
+    """The flow is each record's volume over the time that it spans."""
+    averages = {_LIVE[key][1]: key for key in ("pressure_pa", "temperature_k", "dp_pa") if key in records[-1]}
+    trace, end = Trace(), math.inf
+    for record in sorted(records, key=lambda record: record["start"]):
+        seconds = record["end"] - record["start"]
+        if record["start"] - end > _LONGEST_BRIDGED_S:
+            trace.add((end + record["start"]) / 2, dict.fromkeys(("base_volume_flow", *averages), math.nan))
+        end = record["end"]
+        if seconds:
+            values = {
+                name: math.nan if record.get(key) is None else record[key] for name, key in averages.items()
+            }
+            trace.add(
+                record["start"] + seconds / 2,
+                {"base_volume_flow": record["base_volume_m3"] / seconds} | values,
+            )
+    return trace

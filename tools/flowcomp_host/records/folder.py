@@ -1,0 +1,114 @@
+"""A collection on disk. One JSON file is the truth, and the CSV files are views of it."""
+
+import json
+import zlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from flowcomp_host.errors import InputError
+from flowcomp_host.output import write_csv, write_whole
+from flowcomp_host.records.collection import TABLES, Collection, Mark
+from flowcomp_host.records.decode import Entry
+from flowcomp_host.station.days import local_time
+
+FORMAT = 1
+RECORDS = "records.json"
+EDITS = "edits.json"
+
+_TIMES = ("start", "end", "time")
+_SEAL = b', \n"checksum": '
+
+
+def write_sealed(path: Path, document: Entry) -> None:
+    """With a checksum of the values. Without its line breaks, the text is what `json.dumps` gives."""
+
+    def lines(value: Any) -> str:
+        rows = isinstance(value, list) and value
+        return "[\n" + ", \n".join(map(json.dumps, value)) + "]" if rows else json.dumps(value)
+
+    text = ("{" + ", \n".join(f'"{key}": {lines(value)}' for key, value in document.items())).encode()
+    write_whole(path, b'%s%s"%s"}\n' % (text, _SEAL, _checksum(text.replace(b"\n", b"") + b"}").encode()))
+
+
+def read_sealed(path: Path, newest_format: int, fix: str) -> Entry:
+    data = path.read_bytes()
+    try:
+        document = dict(json.loads(data))
+    except (ValueError, TypeError, RecursionError):
+        document = {}
+    found = document.get("format")
+    if isinstance(found, int) and found > newest_format:
+        raise InputError(f"{path}: this release reads format {newest_format}, not {found}: upgrade flowcomp")
+    stated = document.pop("checksum", None)
+    text, _, seal = data.rpartition(_SEAL)
+    as_written = seal == f'"{stated}"}}\n'.encode() and stated == _checksum(text.replace(b"\n", b"") + b"}")
+    if not as_written and stated != _checksum(json.dumps(document).encode()):  # any layout, but slowly
+        raise InputError(f"{path} is damaged, or was edited: {fix}")
+    return document
+
+
+def _checksum(data: bytes) -> str:
+    return f"{zlib.crc32(data):08x}"
+
+
+def load(folder: Path) -> Collection:
+    """Empty, if nothing has been collected there."""
+    path = folder / RECORDS
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file: name a folder")
+    if not path.exists():
+        for name in ("live.json", EDITS, *(f"{table}.csv" for table in ("live", *TABLES))):
+            if (folder / name).exists():
+                raise InputError(
+                    f"{folder} has {name} but no {RECORDS}, and it would be lost: name another folder"
+                )
+        return Collection()
+    document = read_sealed(path, FORMAT, "put back a copy of it, or name another folder")
+    marks = {int(file): Mark(*mark) for file, mark in document["marks"].items()}
+    tables = {name: document.get(name, []) for name in TABLES}
+    return Collection(document["history"], document["snapshot"], tables, marks, document.get("settings", []))
+
+
+def load_collected(folder: Path) -> Collection:
+    if not (folder / RECORDS).is_file():
+        raise InputError(f"{folder} has no {RECORDS}: name a folder that `flowcomp collect --output` wrote")
+    return load(folder)
+
+
+def files_of(folder: Path) -> list[Path]:
+    """Those that no other output may replace."""
+    return [
+        folder / name for name in (RECORDS, EDITS, "live.json", "live.csv", *map("{}.csv".format, TABLES))
+    ]
+
+
+def save(folder: Path, collection: Collection, live: Entry) -> None:
+    """When it returns, all is on the disk. After a crash, the next call fixes the views."""
+    document = {"format": FORMAT, "history": collection.history, "marks": collection.marks}
+    document |= {"snapshot": collection.snapshot, "settings": collection.settings, **collection.tables}
+    folder.mkdir(parents=True, exist_ok=True)
+    write_sealed(folder / RECORDS, document)
+    write_whole(folder / "live.json", json.dumps(live, indent=1))
+
+    @cache  # every run has the same hours
+    def time(unix: int) -> str:
+        return local_time(collection.snapshot["config"], unix).isoformat()
+
+    live_rows = [{"time": live["time"], "run": run["name"]} | run for run in live["runs"]]
+    for name, entries in (collection.tables | {"live": live_rows}).items():
+        layouts = dict.fromkeys(map(tuple, entries))
+        keys = list({key: None for layout in layouts for key in layout if key != "name"})
+        if entries:
+            columns = [_column(key, entries, time) for key in keys]
+            write_csv(folder / f"{name}.csv", [keys, *zip(*columns, strict=True)])
+
+
+def _column(key: str, entries: list[Entry], time: Callable[[int], str]) -> list[Any]:
+    if key in _TIMES:
+        return [entry[key] and time(entry[key]) for entry in entries]
+    if key in ("old", "new"):
+        return [time(entry[key]) if entry["event"] == "clock_set" else entry[key] for entry in entries]
+    values = (entry.get(key) for entry in entries)
+    return [" ".join(value) if isinstance(value, list) else value for value in values]

@@ -1,0 +1,113 @@
+"""A run's collected gas in the shortest pieces that are known, each counted once, with its settings."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from flowcomp_host.errors import InputError, quoted
+from flowcomp_host.records.collection import Collection
+from flowcomp_host.records.decode import Entry
+from flowcomp_host.records.history import History, InForce
+
+QUANTITIES = ("mass_kg", "base_volume_m3", "energy_mj")
+SUMS = (
+    *QUANTITIES,
+    *(f"fallback_{key}" for key in QUANTITIES),
+    *("actual_volume_m3", "unconverted_volume_m3", "integral_value_pa_s", "flow_time_s", "fault_time_s"),
+)
+AVERAGES = ("pressure_pa", "temperature_k", "dp_pa")  # over the flow time
+_ROUNDING = 1e-9  # of a stored quantity
+
+
+@dataclass(frozen=True)
+class Piece:
+    """An hourly record, or what a daily record has beyond the hourly ones that were collected."""
+
+    key: str  # like "hourly 17"
+    record: Entry
+    settings: InForce
+    analysis: Entry | None = None  # its row in the log of live analyses
+
+
+def pick_runs(collection: Collection, wanted: Sequence[str] | None) -> list[str]:
+    """Those that are wanted, or else all that have records, in the device's order."""
+    recorded = {record["run"] for table in ("hourly", "daily") for record in collection.tables[table]}
+    names = [name for name in collection.snapshot["run_names"] if name in recorded]
+    if not names:
+        raise InputError("the folder has no records yet: collect again when an hour has ended")
+    for name in set(wanted or ()) - recorded:
+        raise InputError(
+            f"there are no records of a run {quoted(name)}, only of {', '.join(map(quoted, names))}"
+        )
+    return [name for name in names if not wanted or name in wanted]
+
+
+def pieces_of(collection: Collection, run: str) -> list[Piece]:
+    """In the order of time."""
+    hourly, daily, analyses = (
+        [row for row in collection.tables.get(table, ()) if row["run"] == run]
+        for table in ("hourly", "daily", "analyses")
+    )
+    history = History(run, collection.settings, collection.tables["events"])
+    analysis_of = {row["record"]: row for row in analyses}
+    pieces = [
+        Piece(f"hourly {record['sequence']}", record, in_force, analysis_of.get(record["sequence"]))
+        for record, in_force in zip(hourly, history.of_records(hourly), strict=True)
+    ]
+    pieces += (
+        Piece(f"daily {rest['sequence']}", rest, history.throughout(rest["start"], rest["end"]))
+        for rest in _rests(daily, hourly)
+    )
+    return sorted(pieces, key=lambda piece: piece.record["start"])
+
+
+def summed(records: Sequence[Entry], less: Sequence[Entry] = ()) -> Entry:
+    """The sums and averages of one long record. Averages are None without any flow time."""
+    signed = [(1, record) for record in records] + [(-1, record) for record in less]
+    total: Entry = {
+        key: sum(sign * record.get(key, 0) for sign, record in signed)
+        for key in SUMS
+        if any(key in record for record in records)
+    }
+    for key in AVERAGES:
+        if any(key in record for record in records):
+            known = [
+                (sign * each["flow_time_s"], each[key]) for sign, each in signed if each.get(key) is not None
+            ]
+            time = round(sum(time for time, _ in known), 3)
+            total[key] = sum(time * value for time, value in known) / time if time > 0 else None
+    return total
+
+
+def _rests(daily: list[Entry], hourly: list[Entry]) -> Iterator[Entry]:
+    """The board keeps days for longer than hours."""
+    groups: list[list[Entry]] = []  # days overlap after the clock was set back
+    for day in sorted(daily, key=lambda day: day["start"]):
+        if groups and day["start"] < max(each["end"] for each in groups[-1]):
+            groups[-1].append(day)
+        else:
+            groups.append([day])
+    starts = [days[0]["start"] for days in groups]
+    ends = [max(day["end"] for day in days) for days in groups]
+    hours_of: list[list[Entry]] = [[] for _ in groups]
+    for hour in hourly:
+        place = bisect_right(starts, hour["start"]) - 1
+        if place >= 0 and hour["end"] <= ends[place]:
+            hours_of[place].append(hour)
+    collected = {0} | {hour["sequence"] for hour in hourly}
+
+    for days, hours, start, end in zip(groups, hours_of, starts, ends, strict=True):
+        after_a_gap = [hour["start"] for hour in hours if hour["sequence"] - 1 not in collected]
+        before_a_gap = [hour["end"] for hour in hours if hour["sequence"] + 1 not in collected]
+        if hours and {*after_a_gap} <= {start} and {*before_a_gap} <= {end}:
+            continue
+        if hours and hours[0]["start"] == start:
+            start = min(before_a_gap, default=start)
+        if hours and hours[-1]["end"] == end:
+            end = max(after_a_gap, default=end)
+        rest = summed(days, less=hours)
+        rest |= {key: max(rest[key], 0) for key in SUMS if key in rest}
+        if rest["mass_kg"] < _ROUNDING * sum(day["mass_kg"] for day in days):
+            rest |= dict.fromkeys(QUANTITIES, 0.0)
+        status = list(dict.fromkeys(name for day in days for name in day["status"]))
+        yield days[0] | rest | {"start": start, "end": end, "status": status}

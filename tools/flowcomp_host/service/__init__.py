@@ -1,1 +1,0 @@
-"""A technician's work at a running station: changing settings, calibrating inputs, and watching."""
