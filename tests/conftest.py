@@ -11,6 +11,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run one 
 
 from flowcomp_cli.app import main
 from host_sim.board.modbus_ports import TcpPort
+from tests.support.served import Served
 from tests.support.stations import EXAMPLES
 
 
@@ -83,3 +84,8 @@ def edited(tmp_path):
         return tmp_path / name
 
     return write
+
+
+@pytest.fixture
+def site_with(on_tcp, monkeypatch):
+    return lambda **options: Served(on_tcp, monkeypatch, **options)

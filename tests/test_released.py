@@ -30,10 +30,12 @@ def as_released(found, released):
     return found
 
 
-def test_the_station_file_gives_the_same_settings():
-    assert (
-        settings.encode(load_station(RELEASED / "station.toml")) == (RELEASED / "board/settings").read_bytes()
-    )
+def test_the_station_file_gives_the_same_settings_but_for_its_normal_cubic_metres():
+    config, flashed = load_station(RELEASED / "station.toml"), (RELEASED / "board/settings").read_bytes()
+    limit = config["runs"][1]["alarms"]["base_volume_flow"]
+    assert limit["high"] == pytest.approx(30_000 / 3600 * 288.15 / 273.15, rel=1e-3)
+    limit["high"] = 30_000 / 3600
+    assert settings.encode(config) == flashed
 
 
 def test_a_digital_stations_flash_keeps_its_totals_records_gas_and_changes():

@@ -62,7 +62,7 @@ def test_from_an_empty_folder_to_a_statement(tmp_path):
             )
             stack.callback(station.send_signal, signal.SIGTERM)
             assert "listening on" in station.stdout.readline()
-    assert re.search(r"Base volume flow +44439\.\d+ +Sm3/h", said)
+    assert re.search(r"Base volume flow +44439\.\d+ +Sm³/h", said)
     assert re.search(r"Base volume flow.* -17\.[5-9]\d* %", said)
     assert "meter.bore_diameter" in (gate / "records" / "events.csv").read_text("utf-8")
     assert "missing" in (gate / "statement.html").read_text("utf-8")

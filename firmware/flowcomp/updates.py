@@ -6,12 +6,9 @@ from flowcomp.jobs import finish
 from flowcomp.portable import TYPE_CHECKING, Config, Job, const
 from flowcomp.records import alarm, event, record, restarts
 from flowcomp.records.store import Store
-from flowcomp.station import with_gases
 
 if TYPE_CHECKING:
     from typing import Any
-
-    from flowcomp.meters.meter import Meter
 
 _PATIENCE_MS = const(2000)  # how long work gives way to cycles and to Modbus frames
 _FRAME_MS = const(1800)  # and a save then still waits for the end of a frame, within the checkpoint's minute
@@ -45,10 +42,11 @@ class Updates:
         if self.changing:
             raise ValueError("another change is under way")
         try:
-            from flowcomp.settings.change import validated
+            from flowcomp.settings.change import shared_out, validated
         except OSError:
             raise ValueError("the flash cannot be read")
-        self._begin_change(self._apply(checked or validated(self.station.config, changes), list(changes)))
+        config = checked or validated(self.station.config, changes)
+        self._begin_change(self._apply(config, list(shared_out(self.station.config, changes))))
         self.refusal = self.warning = ""
 
     def saved(self) -> bool:
@@ -117,20 +115,11 @@ class Updates:
 
     def _apply(self, config: Config, paths: "list[Any]") -> Job:
         recorder, store = self.recorder, self.store
-        meters: list[Meter] = []
-        news: list[Any] = []
-        # A gas that a host writes replaces the live one, until the next analysis.
-        gases = self.station.gases.copy()
-        typed = [path[1] for path in paths if path[2:4] == ("gas", "composition")]
-        before = with_gases(
-            self.station.config, {place: gases.pop(place) for place in set(typed) if place in gases}
-        )
         try:
             from flowcomp.records import changes
             from flowcomp.settings.change import remember, warning
 
-            yield from self.station.prepare_change(config, meters, gases)
-            yield from changes.compare(recorder, before, config, news)
+            news, meters, gases = yield from changes.prepare(recorder, config, paths)
             kept = remember(store.changes, paths, config)
             self.warning = warning(self.station.runs, config, meters)
         except (ValueError, ArithmeticError, OSError, MemoryError) as error:
@@ -138,9 +127,7 @@ class Updates:
             return
         if not news:
             return
-        changes.close_records(recorder, news)
-        for entry in news:
-            recorder.log(*entry)
+        changes.record_change(recorder, news)
         store.snapshot_outdated = True
         store.changes = kept
         self.station.adopt(config, meters, gases)

@@ -6,8 +6,8 @@ from flowcomp.files import Files
 from flowcomp.records.archive import Archive
 
 
-class Tape(Archive):
-    """An archive without flash and without end: `Recorder(station, time_ms, Tape)`."""
+class MemoryLog(Archive):
+    """An archive without flash and without end: `Recorder(station, time_ms, MemoryLog)`."""
 
     def __init__(self, name: str, size: int, depth: int) -> None:
         super().__init__(Files(), name, size, depth)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from flowcomp import slots as at
 from flowcomp import status, totals
 from flowcomp.declared.quantities import LIMITED
+from flowcomp.declared.station import range_status
 from flowcomp.jobs import finish
 from flowcomp.meters.meter import Meter
 from flowcomp.portable import Composition, Config
@@ -23,7 +24,7 @@ from flowcomp.run import Run
 from flowcomp.settings.change import validated
 from flowcomp.station import Station
 from host_sim.engines import NativeEngine, calculate_block
-from host_sim.replay.memory_log import Tape
+from host_sim.replay.memory_log import MemoryLog
 from host_sim.replay.stretch_totals import StretchTotals
 
 Integers = NDArray[np.int64]
@@ -75,13 +76,13 @@ class _Calculated:
 
 class Replay:
     def __init__(self, config: Config, start_ms: int) -> None:
-        self.recorder = Recorder(Station(config, NativeEngine()), start_ms, Tape)
+        self.recorder = Recorder(Station(config, NativeEngine()), start_ms, MemoryLog)
         self.runs = self.recorder.station.runs
         self._status_ms: list[Counter[int]] = [Counter() for _ in self.runs]
 
     def meter(self, intervals: Intervals) -> list[Metered]:
         elapsed_ms, gaps, inputs = intervals
-        metered = [_calculate(run.meter, each, gaps) for run, each in zip(self.runs, inputs, strict=True)]
+        metered = [_calculate(run, each, gaps) for run, each in zip(self.runs, inputs, strict=True)]
         for results, spent in zip(metered, self._status_ms, strict=True):
             for found in _distinct(results.status[~gaps]):
                 spent[found] += int(elapsed_ms[(results.status == found) & ~gaps].sum())
@@ -103,9 +104,7 @@ class Replay:
         finish(changes.compare(recorder, old, new := validated(old, values), news))
         if news:
             self._adopt(new)
-            changes.close_records(recorder, news)
-            for entry in news:
-                recorder.log(*entry)
+            changes.record_change(recorder, news)
 
     def analyse(self, place: int, gas: Composition) -> None:
         """Like a chromatograph's, an analysis logs no event and closes no record. Raises ValueError."""
@@ -167,9 +166,10 @@ class Replay:
         return reaches | np.concatenate(([True], reaches[:-1]))
 
 
-def _calculate(meter: Meter, readings: Mapping[str, Reals], gaps: Flags) -> Metered:
-    inputs = {name: np.where(gaps, np.nan, readings[name]) for name in meter.input_names}
-    found, values = calculate_block(meter, inputs, _SLOTS)
+def _calculate(run: Run, readings: Mapping[str, Reals], gaps: Flags) -> Metered:
+    inputs = {name: np.where(gaps, np.nan, readings[name]) for name in run.meter.input_names}
+    found, values = calculate_block(run.meter, inputs, _SLOTS)
+    found = found | range_status(run.config, inputs)
     return Metered(inputs, found.astype(np.int64), dict(zip(_SLOTS, values.astype(np.float64), strict=True)))
 
 

@@ -9,6 +9,7 @@ import typer
 from typer.core import TyperGroup
 
 from flowcomp import VERSION
+from flowcomp_cli.commands.groups import with_groups
 from flowcomp_host import notices
 from flowcomp_host.errors import CheckFailedError, InputError
 
@@ -42,7 +43,7 @@ app = typer.Typer(
 )
 for name in COMMANDS:
     command = getattr(import_module(f"flowcomp_cli.commands.{name}"), name)
-    app.command(short_help=command.__doc__.partition("\n")[0])(command)  # else it is cut off
+    app.command(short_help=command.__doc__.partition("\n")[0])(with_groups(command))
 
 
 def _print_version(asked: bool) -> None:

@@ -4,7 +4,7 @@ import json
 import math
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import islice
 from typing import TYPE_CHECKING, Any
@@ -16,8 +16,11 @@ if TYPE_CHECKING:  # rich is slow to import, and --json does without it
     from rich.console import Console, JustifyMethod
     from rich.table import Table as Ruled
 
+    from flowcomp_host.report.page import Page
+
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _USUAL_WIDTH = 80
+_MOST_ROWS = 200
 
 
 def _inert(text: str) -> str:
@@ -104,6 +107,21 @@ def show(*parts: str | Table, stderr: bool = False) -> None:
             say(f"{part.title}: none\n", stderr=stderr)
         if part.note:
             say(part.note + "\n", stderr=stderr)
+
+
+def show_page(page: "Page") -> None:
+    from flowcomp_host.report.plot import Plot
+
+    say(f"{page.title}\n" + page.subtitle.replace(". ", ".\n") + "\n")
+    for block in (block for section in page.sections if not section.page_only for block in section.blocks):
+        if isinstance(block, Table) and len(block.rows) > _MOST_ROWS:
+            say(f"{block.title}: {len(block.rows):,} rows; see --report or --json\n")
+        elif isinstance(block, str | Table):
+            show(block)
+        elif isinstance(block, Mapping):
+            say("".join(f"{label}: {text}\n" for label, text in block.items()))
+        elif not isinstance(block, Plot) and block:
+            say("".join(f"{each.label}: {each.value} {each.unit}\n" for each in block))
 
 
 def _fitting_columns(table: Table, width: int) -> list[int]:

@@ -15,6 +15,7 @@ from flowcomp_host.records.periods import quantities
 from flowcomp_host.simulation.faults import whole_seconds
 from flowcomp_host.station import composition
 from flowcomp_host.station.load import load_station, pick_run
+from flowcomp_host.station.operating import atmosphere_of
 from flowcomp_host.station.section import Context
 from host_sim.board.station import SimulatedStation, without_modbus
 from host_sim.chips.ssd1306 import SSD1306
@@ -39,9 +40,9 @@ class StationUnderTest:
 
     def set(self, *, run: str | None = None, **process: str) -> None:
         """The true value at each named input from now on, such as `pressure="50 barg"`."""
-        place, atmospheric = self._place(run), self._config.get("atmospheric_pressure")
+        place, datums = self._place(run), atmosphere_of(self._config)
         changes = [
-            (self._wiring.sensor(place, name), units.parse(text, INPUTS[name].kind, atmospheric))
+            (self._wiring.sensor(place, name), units.parse(text, INPUTS[name].kind, datums))
             for name, text in process.items()
         ]
         for sensor, value in changes:

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 from flowcomp import status
 from flowcomp.declared.meters import flow_signal
 from flowcomp.declared.quantities import INPUTS, RESULTS
+from flowcomp.declared.station import range_status
 from flowcomp.portable import Config
-from flowcomp.station import start_run
 from flowcomp_host import units
 from flowcomp_host.errors import InputError, blaming
 from flowcomp_host.logs.replaying import ReplayedLog
 from flowcomp_host.reading.hints import Hints
 from flowcomp_host.station import load
+from flowcomp_host.station.operating import Metered, atmosphere_of
 from host_sim.engines import NativeEngine, calculate_block
 
 Reading = ArrayLike | tuple[ArrayLike, str]
@@ -47,14 +48,13 @@ def calculate(station: Station, *, run: str | None = None, **readings: Reading) 
     where a fault leaves no quantity, and "warnings" has an array of flags for each status that occurs.
     """
     config = load.pick_run(station._config, run)
-    metered = start_run(config["base"], config["runs"][0], NativeEngine())
+    metered = Metered(config["base"], config["runs"][0], NativeEngine()).run
     names = metered.meter.input_names
     if set(readings) != set(names):
         raise InputError(
             f'run "{metered.name}" takes {", ".join(names)}, not {", ".join(readings) or "nothing"}'
         )
-    atmospheric = config.get("atmospheric_pressure")
-    arrays = [_in_si(name, readings[name], atmospheric) for name in names]
+    arrays = [_in_si(name, readings[name], atmosphere_of(config)) for name in names]
     try:
         arrays = list(np.broadcast_arrays(*arrays))
     except ValueError as error:
@@ -64,7 +64,7 @@ def calculate(station: Station, *, run: str | None = None, **readings: Reading) 
     shape, signals = arrays[0].shape, ("", flow_signal(metered.config["meter"]))
     flat = {name: each.ravel() for name, each in zip(names, arrays, strict=True)}
     found, values = calculate_block(metered.meter, flat, [each.place for each in RESULTS.values()])
-    found = found.reshape(shape)
+    found = (found | range_status(metered.config, flat)).reshape(shape)
     results: dict[str, Any] = {
         key: row.astype(float).reshape(shape) * (each.per_si if each.signal in signals else np.nan)
         for (key, each), row in zip(RESULTS.items(), values, strict=True)
@@ -88,13 +88,13 @@ def replay(station: Station, log: str | PathLike[str], **options: Any) -> dict[s
     return ReplayedLog(Path(log), station._config, Hints(**options), traced=False).result
 
 
-def _in_si(name: str, reading: Any, atmospheric: float | None) -> NDArray[np.float64]:
+def _in_si(name: str, reading: Any, datums: units.Datums) -> NDArray[np.float64]:
     kind, conversion = INPUTS[name].kind, units.Conversion(1)
     with blaming(name):
         if isinstance(reading, str):
-            reading = units.parse(reading, kind, atmospheric, finite=False)
+            reading = units.parse(reading, kind, datums, finite=False)
         elif isinstance(reading, tuple) and len(reading) == 2 and isinstance(reading[1], str):
-            reading, conversion = reading[0], units.conversion(reading[1], kind, atmospheric)
+            reading, conversion = reading[0], units.conversion(reading[1], kind, datums)
         if hasattr(reading, "magnitude") or hasattr(reading, "to_value"):  # NumPy would drop its unit
             raise InputError('give a quantity as its numbers and its unit, like (values, "kPa")')
         try:

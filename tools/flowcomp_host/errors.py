@@ -1,6 +1,6 @@
 """The two ways in which a command ends badly."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 
@@ -20,6 +20,10 @@ def printable(text: str) -> str:
 def quoted(text: str) -> str:
     """The user's text, as a message shows it."""
     return f'"{printable(text[:60])}..."' if len(text) > 60 else f'"{printable(text)}"'
+
+
+def listed_runs(names: Iterable[str]) -> str:
+    return " and ".join(f"run {quoted(name)}" for name in sorted(names))
 
 
 def option_for(name: str) -> str:

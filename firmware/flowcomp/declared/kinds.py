@@ -6,11 +6,12 @@ from enum import Enum
 class Kind(Enum):
     """Its SI unit, an example for messages, and how SI and US tables write it.
 
-    A unit that cannot be read has an equal one after a colon. `flowcomp_host.units.shown` names the base.
+    A unit that cannot be read has an equal one after a colon. `flowcomp_host.units` names the base.
     """
 
     PRESSURE = ("Pa", "50 bar", "kPa", "psia")
     DIFFERENTIAL = ("Pa", "200 mbar", "kPa", "inH2O@60F")
+    PRESSURE_DIFFERENCE = ("Pa", "0.2 bar", "kPa", "psi")  # between two line pressures
     TEMPERATURE = ("K", "15 degC", "degC", "degF")
     TEMPERATURE_DIFFERENCE = ("K", "2 K", "K", "degF")
     LENGTH = ("m", "200 mm", "mm", "in")
@@ -49,5 +50,5 @@ class Kind(Enum):
     @property
     def difference(self) -> "Kind":
         """The kind of a difference between two such values, which has no offset and no gauge."""
-        differences = {Kind.PRESSURE: Kind.DIFFERENTIAL, Kind.TEMPERATURE: Kind.TEMPERATURE_DIFFERENCE}
+        differences = {Kind.PRESSURE: Kind.PRESSURE_DIFFERENCE, Kind.TEMPERATURE: Kind.TEMPERATURE_DIFFERENCE}
         return differences.get(self, self)

@@ -266,6 +266,11 @@ def is_reversed(meter: Meter) -> bool:
     return meter.get("direction") == "reverse"
 
 
+def sign_of(meter: Meter) -> int:
+    """That of the flow signal which the run meters."""
+    return -1 if is_reversed(meter) else 1
+
+
 def directed(meter: Meter, readings: Mapping[str, float]) -> dict[str, float]:
     """From the sensors' readings to those in the run's own direction of flow, and back."""
     signal = flow_signal(meter) if is_reversed(meter) else ""

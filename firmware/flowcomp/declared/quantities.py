@@ -160,3 +160,39 @@ LIMITED: dict[str, Quantity] = {each.name: each for each in (*_RATES, *_INPUTS)}
 RESULTS = {each.key: each for each in (*RATES.values(), *_INPUTS, *_PROPERTIES) if each.key}
 # By name. "actual_flow" is the rate, which is of the same kind as the input.
 QUANTITIES: dict[str, Quantity] = {**INPUTS, **RATES, **PROPERTIES, **TOTALS}
+
+
+@dataclass(frozen=True)
+class Field:
+    """A figure of the records and of the totals, under its key in `--json`."""
+
+    heading: str
+    kind: Kind
+    total: int | None = None  # its place among the totals
+    _: KW_ONLY
+    signal: str = ""  # only the records of a meter with this flow signal have it
+    per_si: float = 1
+    average: bool = False  # over the flow time; any other is a sum
+    recorded: bool = True  # `flowcomp.records.record` has its place, under its key without the unit
+
+
+# fmt: off
+FIELDS = {
+    "mass_kg": Field("Mass", Kind.MASS, totals.MASS),
+    "base_volume_m3": Field("Base volume", Kind.BASE_VOLUME, totals.BASE_VOLUME),
+    "energy_mj": Field("Energy", Kind.ENERGY, totals.ENERGY, per_si=1e-6),
+    "flow_time_s": Field("Flow time", Kind.DURATION, totals.FLOW_TIME),
+    "pressure_pa": Field("Pressure", Kind.PRESSURE, average=True),
+    "temperature_k": Field("Temp.", Kind.TEMPERATURE, average=True),
+    "actual_volume_m3": Field("Actual volume", Kind.VOLUME, totals.ACTUAL_VOLUME, signal="actual_flow"),
+    "unconverted_volume_m3": Field("Unconverted", Kind.VOLUME, totals.UNCONVERTED_VOLUME,
+                                   signal="actual_flow"),
+    "dp_pa": Field("dp", Kind.DIFFERENTIAL, signal="dp", average=True),
+    "integral_value_pa_s": Field("Integral value", Kind.NUMBER, signal="dp"),
+    "fallback_mass_kg": Field("Mass on fallback", Kind.MASS, totals.FALLBACK_MASS),
+    "fallback_base_volume_m3": Field("On fallback", Kind.BASE_VOLUME, totals.FALLBACK_BASE_VOLUME),
+    "fallback_energy_mj": Field("Energy on fallback", Kind.ENERGY, totals.FALLBACK_ENERGY, per_si=1e-6),
+    "fallback_time_s": Field("Time on fallback", Kind.DURATION, totals.FALLBACK_TIME, recorded=False),
+    "fault_time_s": Field("Fault time", Kind.DURATION, totals.FAULT_TIME),
+}
+# fmt: on

@@ -66,7 +66,8 @@ class Setting:
         if self.kind == "deadband":
             return kind.difference, 0, farthest
         if self.kind == "limit":
-            return kind, "-" + farthest if kind is Kind.DIFFERENTIAL else 0, farthest
+            signed = kind in (Kind.DIFFERENTIAL, Kind.VOLUME_FLOW)  # a flow signal is negative in reverse
+            return kind, "-" + farthest if signed else 0, farthest
         return (kind, *(READINGS[kind].written if self.kind == "reading" else READINGS[kind].override))
 
 

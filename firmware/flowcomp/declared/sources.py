@@ -6,7 +6,7 @@ A chip's scan is `flowcomp.inputs.<chip>`, and its model `host_sim.chips.<chip>`
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Literal, NotRequired, TypedDict, cast
+from typing import Annotated, Any, Literal, NotRequired, TypedDict, cast
 
 from flowcomp.declared.kinds import Kind
 from flowcomp.declared.meters import Meter
@@ -16,6 +16,7 @@ from flowcomp.declared.uncertainty import ConverterErrors, InputAccuracy
 
 _SUPPLY_VOLTS = 3.3
 _FAILURE_SIGNAL = 21 / 16  # NAMUR NE 43's 21 mA, in spans
+_RANGE_MARGIN = 0.01  # of the span: as far as the board lets a reading go without an alarm
 _IEC_60751 = {"a": 3.9083e-3, "b": -5.775e-7, "c": -4.183e-12}
 
 
@@ -347,6 +348,17 @@ CHIPS: dict[str, Chip] = {name: member.variant for name, member in members(Sourc
 def range_of(source: Source) -> list[float] | None:
     """A transmitter's lowest and highest value."""
     return cast(Transmitter, source).get("range")
+
+
+def stated_range(source: Source) -> list[float] | None:
+    """Its range, unless that is a guess."""
+    return None if "assumed" in source else range_of(source)
+
+
+def beyond_range(source: Source, values: Any, spans: float = _RANGE_MARGIN) -> Any:
+    """For a number or an array: whether it lies so many spans outside the stated range."""
+    low, high = stated_range(source) or (-math.inf, math.inf)
+    return (values < low - spans * (high - low)) | (values > high + spans * (high - low))
 
 
 def as_written(source: Written) -> Written:

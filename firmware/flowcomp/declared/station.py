@@ -1,8 +1,10 @@
 """The top level of a station file, and a run."""
 
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, NotRequired, TypedDict
 
+from flowcomp import status
 from flowcomp.declared.chromatograph import Chromatograph
 from flowcomp.declared.display import Display
 from flowcomp.declared.gas import Gas, Method, Site, Throttle
@@ -11,7 +13,7 @@ from flowcomp.declared.meters import Meter, flow_signal
 from flowcomp.declared.ports import Field, Hardware, Modbus
 from flowcomp.declared.quantities import INPUTS, LIMITED
 from flowcomp.declared.setting import Setting, rule
-from flowcomp.declared.sources import Source
+from flowcomp.declared.sources import Source, beyond_range, stated_range
 from flowcomp.declared.uncertainty import Uncertainty
 
 FORMAT = 1
@@ -107,6 +109,15 @@ def input_names(run: Run) -> list[str]:
     return [
         name for name, each in INPUTS.items() if each.signal in signals and each.section in ("", *run.keys())
     ]
+
+
+def range_status(run: Run, readings: Mapping[str, Any]) -> Any:
+    """For numbers or arrays: the status that a board gives a reading beyond its transmitter's range."""
+    found: Any = False
+    for name, source in run["inputs"].items():
+        if name in readings and stated_range(source):
+            found = found | beyond_range(source, readings[name])
+    return found * status.INPUT_RANGE
 
 
 @rule(Base)

@@ -33,7 +33,8 @@ class Uncertainty(TypedDict, total=False):
     molar_mass: Annotated[float, _share("Of the gas's molar mass or base density, from its analysis.")]
     calorific_value: Annotated[float, _share("Of the calorific value of a kilogram.")]
     atmospheric_pressure: Annotated[float, Setting(
-        "How far the weather moves it, for a gauge transmitter.", Kind.DIFFERENTIAL, "0 Pa", "10 kPa")]
+        "How far the weather moves it, for a gauge transmitter.", Kind.PRESSURE_DIFFERENCE,
+        "0 Pa", "10 kPa")]
     limit: Annotated[float, _share("The most that the contract allows.")]
 # fmt: on
 

@@ -57,3 +57,11 @@ def aga8_fractions(composition: Composition) -> "list[tuple[str, float]]":
     fractions = dict(composition)
     fractions["isopentane"] = fractions.get("isopentane", 0.0) + fractions.pop("neopentane", 0.0)
     return [(name, fractions[name]) for name in COMPONENTS if not surely(fractions.get(name, 0) <= 0)]
+
+
+def as_delivered(analysis: Composition, before: "Any") -> Composition:
+    """Most analyses are of dried gas. Where the water is billed, they keep that of the gas `before`."""
+    water = before["composition"].get("water") if before.get("water_basis") == "as_delivered" else 0
+    if not water or analysis.get("water"):
+        return analysis
+    return dict({name: (1 - water) * part for name, part in analysis.items()}, water=water)

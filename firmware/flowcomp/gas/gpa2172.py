@@ -47,9 +47,8 @@ def heating_value(composition: Composition, gas: GasConfig, pressure: float, eng
     if gas.get("water_basis") == "saturated":
         water = _VAPOUR_PRESSURE / pressure
     elif gas.get("water_basis") == "as_delivered":
-        water = (
-            gas["water_content"] * _PRESSURE_PER_DENSITY / pressure if "water_content" in gas else analysed
-        )
+        stated = gas.get("water_content", 0) * _PRESSURE_PER_DENSITY / pressure
+        water = where(analysed > 0, analysed, stated)
     dilution, summation, ideal = (1 - water) / (1 - analysed), 0.0, 0.0
     for name, fraction in dict(composition, water=water / dilution).items():
         factor, value = row(_COMPONENTS, name, engine)

@@ -36,7 +36,7 @@ BOUNDS = {
     'alarms.pressure': (0.0, 1000000000000000.0, True),
     'alarms.temperature': (0.0, 1000000000000000.0, True),
     'alarms.dp': (-1000000000000000.0, 1000000000000000.0, True),
-    'alarms.actual_flow': (0.0, 1000000000000000.0, True),
+    'alarms.actual_flow': (-1000000000000000.0, 1000000000000000.0, True),
     'alarms.inlet_pressure': (0.0, 1000000000000000.0, True),
     'alarms.inlet_temperature': (0.0, 1000000000000000.0, True),
     'alarms.outlet_pressure': (0.0, 1000000000000000.0, True),

@@ -55,7 +55,7 @@ def _holding(
 
 
 def calibration(config: Config, run: int, values: "dict[int, Any]") -> "dict[Path, Any]":
-    """The changes, for each run that reads this sensor. With NaN for a point, the calibration is removed."""
+    """The change of settings. With NaN for a point, the calibration is removed."""
     number, inputs = values.get(0, -1), alarm.SOURCES[alarm.FIRST_INPUT :]
     name = inputs[int(number)] if number in range(len(inputs)) else ""
     source = config["runs"][run]["inputs"].get(name)
@@ -66,12 +66,7 @@ def calibration(config: Config, run: int, values: "dict[int, Any]") -> "dict[Pat
         raise ValueError("give whole pairs of calibration values, from the first on")
     pairs = [given[place : place + 2] for place in range(0, len(given), 2)]
     stored = rules.calibration(pairs, source) if pairs else None
-    return {
-        ("runs", place, "inputs", its_name, "calibration"): stored
-        for place, each in enumerate(config["runs"])
-        for its_name, its_source in each["inputs"].items()
-        if its_source == source
-    }
+    return {("runs", run, "inputs", name, "calibration"): stored}
 
 
 def preset(updates: "Updates", run: int, values: "dict[int, Any]") -> "Acts":

@@ -1,13 +1,17 @@
 """What a change of settings means for the records: its events, and the periods that it ends."""
 
-from flowcomp import codec
-from flowcomp.portable import TYPE_CHECKING, Config, Job
+from flowcomp.portable import TYPE_CHECKING, Composition, Config, Job
 from flowcomp.records import event, record
 from flowcomp.records.book import Book
 from flowcomp.records.recorder import Recorder
+from flowcomp.settings.rules import differs
+from flowcomp.station import with_gases
 
 if TYPE_CHECKING:
+    from collections.abc import Generator, Iterator
     from typing import Any
+
+    from flowcomp.meters.meter import Meter
 
 _MODELS = {".site": "site", ".method.network": "model"}  # how the events name them
 
@@ -40,15 +44,15 @@ def _readable(source: "Any") -> "Any":
     return source
 
 
-def compare(recorder: Recorder, old: Config, new: Config, news: "list[Any]") -> Job:
-    """Adds an event for each setting that differs in single precision. A model is its checksum."""
-    old_runs = {run["name"]: run for run in old["runs"]}
-    todo: list[tuple[int, str, Any, Any]] = [(event.STATION, "", old, new)]
-    for book, settings in zip(recorder.books, new["runs"]):
-        todo.insert(0, (book.number, "", old_runs.get(book.name, settings), settings))
+def differences(old: "Any", new: "Any") -> "Iterator[tuple[str, Any, Any] | None]":
+    """The path, the old and the new value of each setting that differs, and None after any other step.
+
+    Lists count from 1, a model is its checksum, and a calibration is what a technician entered.
+    """
+    todo = [("", old, new)]
     while todo:
-        run, path, was, now = todo.pop()
-        if was is now or path == ".runs":
+        path, was, now = todo.pop()
+        if was is now:
             continue
         if path in _MODELS:
             was, now = model_checksum(was), model_checksum(now)
@@ -59,9 +63,43 @@ def compare(recorder: Recorder, old: Config, new: Config, news: "list[Any]") -> 
         ]
         before, after = (table if isinstance(table, dict) else {} for table in tables)
         for key in sorted(set(before) | set(after), reverse=True):
-            todo.append((run, path + "." + str(key), before.get(key), after.get(key)))
+            if key != "runs":
+                todo.append((path + "." + str(key), before.get(key), after.get(key)))
         was, now = (None if isinstance(table, dict) else table for table in tables)
-        if codec.encode(was) != codec.encode(now):
-            kind = event.SOFTWARE if path in _MODELS else event.CHANGE
-            news.append((kind, _MODELS.get(path, path[1:]), was, now, run))
-        yield
+        yield (_MODELS.get(path, path[1:]), was, now) if differs(was, now) else None
+
+
+def compare(recorder: Recorder, old: Config, new: Config, news: "list[Any]") -> Job:
+    """Adds an event for each of the `differences`, of the station and then of each run."""
+    old_runs = {run["name"]: run for run in old["runs"]}
+    pairs: list[tuple[int, Any, Any]] = [(event.STATION, old, new)]
+    for book, settings in zip(recorder.books, new["runs"]):
+        pairs.append((book.number, old_runs.get(book.name, settings), settings))
+    for number, was, now in pairs:
+        for found in differences(was, now):
+            if found:
+                kind = event.SOFTWARE if found[0] in _MODELS.values() else event.CHANGE
+                news.append((kind,) + found + (number,))
+            yield
+
+
+def prepare(
+    recorder: Recorder, config: Config, paths: "list[Any]"
+) -> "Generator[None, None, tuple[list[Any], list[Meter], dict[int, Composition]]]":
+    """The events, the meters and the live gases of new settings. The old ones go on metering."""
+    station = recorder.station
+    news: list[Any] = []
+    meters: list[Meter] = []
+    # A gas that a host writes replaces the live one, until the next analysis.
+    gases = station.gases.copy()
+    typed = [path[1] for path in paths if path[2:4] == ("gas", "composition")]
+    before = with_gases(station.config, {place: gases.pop(place) for place in set(typed) if place in gases})
+    yield from station.prepare_change(config, meters, gases)
+    yield from compare(recorder, before, config, news)
+    return news, meters, gases
+
+
+def record_change(recorder: Recorder, news: "list[Any]") -> None:
+    close_records(recorder, news)
+    for entry in news:
+        recorder.log(*entry)

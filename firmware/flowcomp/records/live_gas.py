@@ -10,10 +10,12 @@ from flowcomp import codec, status, totals
 from flowcomp import slots as at
 from flowcomp.faults import IMPLAUSIBLE, OVERDUE
 from flowcomp.files import Files
+from flowcomp.gas.composition import as_delivered
 from flowcomp.portable import TYPE_CHECKING, Composition, Config, Job, RunConfig, const
 from flowcomp.records import alarm, analysis
 from flowcomp.records.book import Book, Period, expand
 from flowcomp.records.recorder import Recorder
+from flowcomp.records.store import SNAPSHOT_CONFIG, SNAPSHOT_NAMES
 
 if TYPE_CHECKING:
     from typing import Any
@@ -124,9 +126,9 @@ class LiveGas:
         self._adopting = False
         # During the start, by the run's number. Without a state, the numbers are given out anew.
         self._kept = {entry[0]: entry[1:] for entry in remains.read(FILE, False) or () if remains.state}
-        for run in remains.snapshot[0]["runs"] if remains.snapshot else ():
+        for run in remains.snapshot[SNAPSHOT_CONFIG]["runs"] if remains.snapshot else ():
             if "chromatograph" not in run:  # what is kept of it is from before its last settings
-                self._kept.pop(remains.snapshot[1].index(run["name"]), None)
+                self._kept.pop(remains.snapshot[SNAPSHOT_NAMES].index(run["name"]), None)
 
     def last_good(self, config: Config, names: "list[str]") -> "dict[int, Composition]":
         """By the run's place. `names` are those of the runs' numbers."""
@@ -175,6 +177,7 @@ class LiveGas:
             if not feed.offered:
                 continue
             (stamp, gas), feed.offered = feed.offered, None
+            gas = as_delivered(gas, feed.run.config["gas"])
             gases: dict[int, Composition] = station.gases | {feed.place: gas}
             meters: list[Any] = []
             self._adopting = True

@@ -13,7 +13,21 @@ from flowcomp.records import alarm, changes, event, record, restarts
 from flowcomp.records.book import Period, expand
 from flowcomp.records.recorder import Recorder
 from flowcomp.records.remains import Remains
-from flowcomp.records.store import Store
+from flowcomp.records.store import (
+    CHECKPOINT_GENERATION,
+    CHECKPOINT_RUNS,
+    CHECKPOINT_TIME,
+    SNAPSHOT_CONFIG,
+    SNAPSHOT_NAMES,
+    SNAPSHOT_SOFTWARE,
+    STATE_BOOKS,
+    STATE_CHANGES,
+    STATE_HISTORY,
+    STATE_KEPT,
+    STATE_SOFTWARE,
+    STATE_WAITING,
+    Store,
+)
 from flowcomp.station import Station
 
 if TYPE_CHECKING:
@@ -24,13 +38,15 @@ def recover(flashed: Config, board: Board, clock: Clock) -> Store:
     remains = Remains(board.files)
     state, snapshot = remains.state, remains.snapshot
     software = _software(flashed, board)
-    logged: dict[str, str] = state[4] if state else {}
+    logged: dict[str, str] = state[STATE_SOFTWARE] if state else {}
     reflashed = logged.get("configuration") != software["configuration"]
-    kept_changes = [] if reflashed else state[5]
+    kept_changes = [] if reflashed else state[STATE_CHANGES]
     config = settings.completed(settings.replaced(flashed, kept_changes))
 
-    names = [book[0] for book in state[1]] if state else snapshot[1] if snapshot else []
-    time_ms = remains.checkpoint[1] if state else 1000 * clock.now()
+    names = (
+        [book[0] for book in state[STATE_BOOKS]] if state else snapshot[SNAPSHOT_NAMES] if snapshot else []
+    )
+    time_ms = remains.checkpoint[CHECKPOINT_TIME] if state else 1000 * clock.now()
     gas = None
     for run in config["runs"]:
         if "chromatograph" in run:
@@ -45,11 +61,13 @@ def recover(flashed: Config, board: Board, clock: Clock) -> Store:
     store = Store(board.files, recorder)
     store.gas = gas
     store.software, store.changes = software, kept_changes
-    store.kept, store.replaced = state[6] if state else {}, remains.replaced
-    store.generation = remains.checkpoint[0] if remains.checkpoint else 0
-    store.history = state[3] if state else int.from_bytes(os.urandom(4), "big")
+    store.kept, store.replaced = state[STATE_KEPT] if state else {}, remains.replaced
+    store.generation = remains.checkpoint[CHECKPOINT_GENERATION] if remains.checkpoint else 0
+    store.history = state[STATE_HISTORY] if state else int.from_bytes(os.urandom(4), "big")
     store.snapshot_outdated = (
-        not snapshot or snapshot[2] != software or _checksum(snapshot[0]) != _checksum(config)
+        not snapshot
+        or snapshot[SNAPSHOT_SOFTWARE] != software
+        or _checksum(snapshot[SNAPSHOT_CONFIG]) != _checksum(config)
     )
 
     were_running = _restore(store, recorder, remains) if state else []
@@ -57,7 +75,7 @@ def recover(flashed: Config, board: Board, clock: Clock) -> Store:
         gas.resume(recorder)
     news = _compare_software(recorder, logged, software) + _compare_runs(recorder, were_running)
     if state and reflashed:
-        news += _compare_settings(recorder, snapshot and settings.completed(snapshot[0]))
+        news += _compare_settings(recorder, snapshot and settings.completed(snapshot[SNAPSHOT_CONFIG]))
 
     if state:
         clock.resume(time_ms // 1000)
@@ -83,12 +101,12 @@ def recover(flashed: Config, board: Board, clock: Clock) -> Store:
 
 def _restore(store: Store, recorder: Recorder, remains: Remains) -> "list[int]":
     """Returns the numbers of the runs that were metering."""
-    checkpoint, books, waiting = remains.checkpoint, remains.state[1], remains.state[2]
+    checkpoint, books, waiting = remains.checkpoint, remains.state[STATE_BOOKS], remains.state[STATE_WAITING]
     for book, kept in zip(recorder.all_books, books):
         book.hour = Period(kept[1], kept[2], 0)
         book.day = Period(*kept[3:])
         book.counts[:] = expand(book.hour.opening)
-    for at in range(2, len(checkpoint), 4):
+    for at in range(CHECKPOINT_RUNS, len(checkpoint), 4):
         book = recorder.all_books[checkpoint[at]]
         book.hour.status, book.hour.flags, growth = checkpoint[at + 1 : at + 4]
         book.counts[:] = [then + since for then, since in zip(book.counts, expand(growth))]
@@ -105,7 +123,7 @@ def _restore(store: Store, recorder: Recorder, remains: Remains) -> "list[int]":
         archive.first = max(archive.first, first)
         for entry in entries[archive.stored - sequence :]:
             archive.append(archive.padded(entry))
-    return [checkpoint[at] for at in range(2, len(checkpoint), 4)]
+    return [checkpoint[at] for at in range(CHECKPOINT_RUNS, len(checkpoint), 4)]
 
 
 def _forget(kept: "dict[str, Any]", news: "Any") -> None:

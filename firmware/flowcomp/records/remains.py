@@ -5,6 +5,13 @@ from flowcomp.files import Files
 from flowcomp.portable import TYPE_CHECKING
 from flowcomp.records import store
 from flowcomp.records.archive import Archive
+from flowcomp.records.store import (
+    CHECKPOINT_GENERATION,
+    STATE_BOOKS,
+    STATE_CHECKPOINT,
+    STATE_HISTORY,
+    STATE_WAITING,
+)
 
 if TYPE_CHECKING:
     from typing import Any
@@ -15,13 +22,15 @@ _FORMAT_1_SIZES = {"e": 54, "a": 12, "h": 60, "d": 60}  # by a log's letter
 
 def _from_format_1(state: "list[Any]") -> "list[Any]":
     """It knew the logs by their order, joined their waiting entries, and kept nothing else."""
-    names = ["e", "a"] + [letter + str(number) for number in range(len(state[1])) for letter in "hd"]
+    names = ["e", "a"] + [
+        letter + str(number) for number in range(len(state[STATE_BOOKS])) for letter in "hd"
+    ]
     waiting = []
-    for name, (first, stored, joined) in zip(names, state[2]):
+    for name, (first, stored, joined) in zip(names, state[STATE_WAITING]):
         size = _FORMAT_1_SIZES[name[0]]
         entries = [joined[at : at + size] for at in range(0, len(joined), size)]
         waiting.append((store.PREFIX + name, first, stored, entries))
-    return state[:2] + [waiting] + state[3:] + [{}]
+    return state[:STATE_WAITING] + [waiting] + state[STATE_HISTORY:] + [{}]
 
 
 class Remains:
@@ -52,8 +61,11 @@ class Remains:
             earlier = self._newer(_FORMAT_1_STATES, bool(self._spans))
             self.state = earlier and _from_format_1(earlier)
         self.checkpoint = self.read(store.CHECKPOINT, False)
-        if self.state and not (self.checkpoint and self.checkpoint[0] == self.state[0][0]):
-            self.checkpoint = self.state[0]
+        if self.state and not (
+            self.checkpoint
+            and self.checkpoint[CHECKPOINT_GENERATION] == self.state[STATE_CHECKPOINT][CHECKPOINT_GENERATION]
+        ):
+            self.checkpoint = self.state[STATE_CHECKPOINT]
         self.snapshot = self.read(store.SNAPSHOT, False)
 
     def open_archive(self, name: str, size: int, depth: int) -> Archive:
@@ -80,7 +92,9 @@ class Remains:
 
     def _newer(self, names: "tuple[str, ...]", expected: bool) -> "Any":
         states = [state for state in [self.read(name, expected) for name in names] if state]
-        return max(states, key=lambda state: state[0][0]) if states else None
+        return (
+            max(states, key=lambda state: state[STATE_CHECKPOINT][CHECKPOINT_GENERATION]) if states else None
+        )
 
     def read(self, name: str, expected: bool) -> "Any":
         try:

@@ -24,6 +24,21 @@ PREFIX = "r1"
 CHECKPOINT = "r1checkpoint"
 SNAPSHOT = "r1snapshot"
 
+# The parts of a state, of a checkpoint and of a snapshot, each of which is stored as a list.
+STATE_CHECKPOINT = const(0)
+STATE_BOOKS = const(1)
+STATE_WAITING = const(2)  # for each log, the entries that are not yet in its files
+STATE_HISTORY = const(3)
+STATE_SOFTWARE = const(4)
+STATE_CHANGES = const(5)
+STATE_KEPT = const(6)
+CHECKPOINT_GENERATION = const(0)
+CHECKPOINT_TIME = const(1)
+CHECKPOINT_RUNS = const(2)  # from here on, for each run: its number, and its hour's status, flags and growth
+SNAPSHOT_CONFIG = const(0)
+SNAPSHOT_NAMES = const(1)
+SNAPSHOT_SOFTWARE = const(2)
+
 _CHECKPOINT_MS = const(56_000)  # which leaves time to wait for a quiet line
 _ALARM_BURST = const(20)
 _ALARM_SPACING_MS = const(300_000)  # the mean time between writes of alarms alone, after a burst

@@ -1,7 +1,7 @@
 """Changes of settings on a running board: which may be made, and what is kept of them."""
 
 from flowcomp import status
-from flowcomp.gas.composition import COMPONENTS
+from flowcomp.gas.composition import COMPONENTS, as_delivered
 from flowcomp.generated.changeable import BOUNDS
 from flowcomp.generated.tables import LIMITS
 from flowcomp.portable import TYPE_CHECKING, Config, RunConfig
@@ -19,10 +19,14 @@ _SUM_TOLERANCE = 0.001  # of a composition: room for a chromatograph's rounding,
 
 
 def validated(config: Config, changes: "dict[Path, Any]") -> Config:
-    """The configuration with these changes. Raises ValueError to say what is wrong with them."""
+    """The configuration with these changes. Raises ValueError to say what is wrong with them.
+
+    Every change of a station passes here, from wherever it comes.
+    """
     for path, value in changes.items():
         if not _allowed(config["runs"], path, value):
             raise ValueError(".".join([str(key) for key in path]) + " cannot be set to " + str(value))
+    changes = shared_out(config, changes)
     changed = replaced(config, sorted(changes.items(), key=lambda change: len(change[0])))
     for old, run in zip(config["runs"], changed["runs"]):
         if run is not old:
@@ -30,6 +34,22 @@ def validated(config: Config, changes: "dict[Path, Any]") -> Config:
             if run["gas"] is not old["gas"]:
                 rules.check_gas(run["gas"], config["base"])
     return changed
+
+
+def shared_out(config: Config, changes: "dict[Path, Any]") -> "dict[Path, Any]":
+    """With each change of a meter or a sensor for every run that has it."""
+    runs, shared = config["runs"], changes.copy()
+    for path, value in changes.items():
+        others: list[Path] = []
+        if path[2:3] == ("inputs",):
+            others = [(place, "inputs", name) for place, name in rules.readers(runs, path[1], path[3])]
+        elif path[2:3] == ("meter",) and path[3] in rules.OF_THE_METER.split():
+            places = rules.on_one_meter(runs, path[1])
+            others = [(place, "meter") for place in places if path[3] in runs[place]["meter"]]
+        for other in others:
+            if rules.differs(shared.setdefault(("runs",) + other + path[-1:], value), value):
+                raise ValueError("runs that share a meter need the same " + path[-1])
+    return shared
 
 
 def remember(kept: "list[Any]", paths: "Iterable[Path]", config: "Any") -> "list[Any]":
@@ -56,14 +76,25 @@ def warning(runs: "list[Run]", config: Config, meters: "list[Meter]") -> str:
 
 def _settle(old: RunConfig, run: RunConfig) -> None:
     """Checks a changed run, and brings it into the form that a station file would give."""
-    rules.check_meter(run["meter"])
     gas = run["gas"]
-    if gas.get("composition") is not old["gas"].get("composition"):
+    analysed = gas.get("composition") is not old["gas"].get("composition")
+    if analysed:
         total = sum(gas["composition"].values())
         if abs(total - 1) > _SUM_TOLERANCE:
             raise ValueError("the mole fractions sum to " + str(total) + ", not 1")
         scale = total if abs(total - 1) > 1e-6 else 1
-        gas["composition"] = {name: part / scale for name, part in gas["composition"].items() if part}
+        parts = {name: part / scale for name, part in gas["composition"].items() if part}
+        gas["composition"] = as_delivered(parts, old["gas"])
+    _keep_unchanged(old, run)
+    if gas.get("water_content") != old["gas"].get("water_content"):
+        rules.check_water(gas)
+    elif analysed:
+        if "water" in gas["composition"]:  # it is newer than the stated water
+            gas.pop("water_content", None)
+        rules.check_water(gas)
+    rules.check_meter(run["meter"])
+    if run["meter"].get("k_factor") != old["meter"].get("k_factor"):
+        rules.check_k_factor(run)
     alarms = {source: limits for source, limits in run.pop("alarms", {}).items() if limits}
     for limits in alarms.values():
         rules.check_limits(limits)
@@ -71,6 +102,16 @@ def _settle(old: RunConfig, run: RunConfig) -> None:
         run["alarms"] = alarms
     if not run.get("overrides"):
         run.pop("overrides", None)
+
+
+def _keep_unchanged(old: "Any", new: "Any") -> None:
+    """A value that was only rounded on its way stays as it was, since no event tells of it."""
+    for key in new:
+        was, now = old.get(key), new[key]
+        if isinstance(now, dict) and was and now is not was:
+            _keep_unchanged(was, now)
+        elif not rules.differs(was, now):
+            new[key] = was
 
 
 def _within(value: "Any", low: float, high: float) -> bool:

@@ -9,6 +9,36 @@ if TYPE_CHECKING:
 
 RTD_SPAN = 100.0  # K; it only sets the scale on which a calibration and an accuracy are judged
 
+# What runs on one flow signal have in common, since they have one meter.
+OF_THE_METER = (
+    "pipe_diameter bore_diameter cone_diameter reference_temperature pipe_expansion plate_expansion k_factor"
+)
+
+
+def differs(one: "Any", other: "Any") -> bool:
+    """What "changed" means everywhere: by more than a few roundings to the board's seven digits."""
+    if isinstance(one, (int, float)) and isinstance(other, (int, float)):
+        rounded = isinstance(one, float) or isinstance(other, float)
+        return abs(one - other) > (5e-7 * max(abs(one), abs(other)) if rounded else 0)
+    return bool(one != other)
+
+
+def readers(runs: "Any", place: int, name: str) -> "list[tuple[int, str]]":
+    """The place of each run that has the same sensor as this run's input, and its name for it."""
+    source = runs[place]["inputs"].get(name)
+    return [
+        (its_place, its_name)
+        for its_place, run in enumerate(runs)
+        for its_name, its_source in run["inputs"].items()
+        if its_source == source
+    ]
+
+
+def on_one_meter(runs: "Any", place: int) -> "list[int]":
+    """The places of the runs that have this one's meter, such as its two directions."""
+    signal = "actual_flow" if runs[place]["meter"]["type"] == "volume" else "dp"
+    return [its_place for its_place, name in readers(runs, place, signal) if name == signal] or [place]
+
 
 def check_meter(meter: "Any", describe: "Callable[[str], str]" = str) -> None:
     for key in meter:
@@ -22,6 +52,22 @@ def check_gas(gas: "Any", base: "Any") -> None:
         molar_mass = 0.016042 + 0.011971 * gas["nitrogen"] + 0.027967 * gas["carbon_dioxide"]
         if gas["base_density"] * 8.31446 * base["temperature"] < molar_mass * base["pressure"]:
             raise ValueError("no natural gas has this base_density with this nitrogen and carbon_dioxide")
+
+
+def check_water(gas: "Any") -> None:
+    wet = "water" in gas.get("composition", ())
+    if gas.get("water_basis") == "as_delivered" and wet == ("water_content" in gas):
+        raise ValueError(
+            'water_basis = "as_delivered" needs water in the analysis or a water_content, not both'
+        )
+
+
+def check_k_factor(run: "Any") -> None:
+    """Of a run whose k_factor is to change."""
+    source = run["inputs"]["actual_flow"]
+    own = 1 / source["conversion"][0] if source["chip"] == "modbus" else None
+    if source["chip"] != "pulse" and differs(run["meter"]["k_factor"], own):
+        raise ValueError("k_factor is only for a meter that is read by its pulses")
 
 
 def check_limits(limits: "Any") -> None:

@@ -6,7 +6,7 @@ from flowcomp.gas.gpa2172 import heating_value
 from flowcomp.gas.iso6976 import Quality
 from flowcomp.kernel.engine import Engine
 from flowcomp_host.errors import InputError
-from flowcomp_host.report.wording import Wording
+from flowcomp_host.units.wording import Wording
 from tests.support.gases import AGA8_GASES
 from tests.support.stations import calculated, configure, run_of
 

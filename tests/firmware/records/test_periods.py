@@ -9,7 +9,7 @@ from flowcomp.station import Station
 from flowcomp_host.records.decode import read_records
 from host_sim.board.station import first_contract_day
 from host_sim.engines import NativeEngine
-from host_sim.replay.memory_log import Tape
+from host_sim.replay.memory_log import MemoryLog
 from tests.support.site import HOUR, Site
 from tests.support.stations import plain, reference_of
 
@@ -19,7 +19,7 @@ QUANTITIES = {"mass_kg": totals.MASS, "base_volume_m3": totals.BASE_VOLUME, "flo
 
 def recorder_of(config, start=None):
     start = first_contract_day(config) if start is None else start
-    recorder = Recorder(Station(config, NativeEngine()), 1000 * start, Tape)
+    recorder = Recorder(Station(config, NativeEngine()), 1000 * start, MemoryLog)
     return recorder, recorder.station.runs[0], recorder.books[0]
 
 

@@ -20,7 +20,7 @@ from flowcomp_host.reading.plain import plain_block
 from flowcomp_host.records.decode import read_alarms, read_records
 from flowcomp_host.station.load import load_station
 from host_sim.engines import NativeEngine
-from host_sim.replay.memory_log import Tape
+from host_sim.replay.memory_log import MemoryLog
 from host_sim.replay.metering import Intervals, Replay
 from tests.support.logs import HEADINGS, START, START_UNIX, stamp
 from tests.support.stations import EXAMPLES
@@ -73,7 +73,10 @@ def test_totals_records_and_alarms_are_those_of_a_cycle_for_each_row(example, se
     config, chance, count = load_station(EXAMPLES / f"{example}.toml"), np.random.default_rng(seed), 2500
     config = with_alarms(config, "dp" if "dp" in config["runs"][0]["inputs"] else "actual_flow")
     start_ms = 1000 * START_UNIX + seed * 777
-    by_row, by_block = Recorder(Station(config, NativeEngine()), start_ms, Tape), Replay(config, start_ms)
+    by_row, by_block = (
+        Recorder(Station(config, NativeEngine()), start_ms, MemoryLog),
+        Replay(config, start_ms),
+    )
     steps = chance.choice(
         [1000, 10_000, 60_000, 1 + 6 * seed, 9_000_000], count, p=[0.4, 0.4, 0.19, 0.008, 0.002]
     )

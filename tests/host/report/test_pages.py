@@ -6,6 +6,7 @@ import pytest
 
 from flowcomp_host.device.live import read_live
 from flowcomp_host.device.presentation import Presentation
+from flowcomp_host.report.page import write_page
 from tests.support.browser import PHONE
 from tests.support.site import Site
 from tests.support.stations import EXAMPLES, configure
@@ -60,9 +61,8 @@ def test_a_statement_prints_on_one_page_for_each_run(cli, browser, month, tmp_pa
 
 def test_a_month_of_records(browser, month, tmp_path):
     collection = month.collect()
-    Presentation(collection, read_live(month.device, collection.snapshot), "us").write(
-        tmp_path / "collect.html", collection.tables
-    )
+    presentation = Presentation(collection, read_live(month.device, collection.snapshot), "us")
+    write_page(tmp_path / "collect.html", presentation.page(None, in_full=True))
     page = browser.check(
         tmp_path / "collect.html", ["Base volume", "Status", "pressure_invalid", "Heating value"]
     )

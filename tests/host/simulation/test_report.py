@@ -10,7 +10,7 @@ from flowcomp_host.report import page
 from flowcomp_host.report.plot import Plot
 from flowcomp_host.report.table import Table
 from flowcomp_host.report.trace import BUCKETS, Trace
-from flowcomp_host.report.wording import Wording
+from flowcomp_host.units.wording import Wording
 from tests.support.stations import configure
 
 NAME = "<b>=1+1 $x^$ {{7*7}} </svg> 计量"
@@ -61,20 +61,22 @@ def test_the_page_is_complete_and_self_contained_and_keeps_names_as_text(cli, ed
 
 def test_a_name_in_a_plot_is_neither_markup_nor_mathematics(tmp_path):
     plot = Plot(NAME, lambda figure: figure.subplots().set_title(NAME))
-    page.write_page(tmp_path / "p.html", "", "", [page.Section("Plots", [plot])])
+    page.write_page(tmp_path / "p.html", page.Page("", "", [page.Section("Plots", [plot])]))
     assert Page(tmp_path / "p.html").texts.count(NAME) == 3  # the heading, and the plot at two widths
 
 
 def test_a_page_that_cannot_be_drawn_leaves_the_old_one(tmp_path):
     (tmp_path / "p.html").write_text("yesterday")
     with pytest.raises(ZeroDivisionError):
-        page.write_page(tmp_path / "p.html", "", "", [page.Section("", [Plot("", lambda figure: 1 / 0)])])
+        page.write_page(
+            tmp_path / "p.html", page.Page("", "", [page.Section("", [Plot("", lambda figure: 1 / 0)])])
+        )
     assert [path.read_text() for path in tmp_path.iterdir()] == ["yesterday"]
 
 
 def test_a_long_table_keeps_its_newest_rows_and_says_so(tmp_path):
     table = Table("Hours", ["Hour"], [[f"h{hour}"] for hour in range(2600)])
-    page.write_page(tmp_path / "p.html", "", "", [page.Section("", [table])])
+    page.write_page(tmp_path / "p.html", page.Page("", "", [page.Section("", [table])]))
     texts = set(Page(tmp_path / "p.html").texts)
     assert {"h100", "h2599", "These are the last 2500 of 2600 rows."} <= texts
     assert "h99" not in texts

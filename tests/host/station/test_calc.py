@@ -49,7 +49,7 @@ def test_an_impossible_reading_gives_a_status_and_no_flow(calc, change, warning)
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"dp": None}, 'needs readings like --dp "200 mbar"'),
+        ({"dp": None}, 'needs --dp, like "200 mbar"'),
         ({"dp": "200"}, '--dp: "200" has no unit'),
         ({"pressure": "725 psi"}, "psia or psig"),
         ({"actual_flow": "1 m3/h"}, "has no --actual-flow"),

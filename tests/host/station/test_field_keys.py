@@ -126,7 +126,7 @@ def test_the_same_connection_in_two_runs_is_one_sensor_only_if_all_else_is_the_s
 )
 def test_a_board_gets_only_the_modules_of_its_devices(run, expected):
     modules = Contents(digital(run), {}).modules()
-    ours = [name for name in modules if ".client." in name or name.endswith("live_gas")]
+    ours = [name for name in modules if ".field." in name or name.endswith("live_gas")]
     assert [name.rpartition(".")[2] for name in ours] == expected.split()
 
 

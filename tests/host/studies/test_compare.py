@@ -6,6 +6,7 @@ from fluids import flow_meter
 
 from flowcomp_host.errors import InputError
 from flowcomp_host.studies.comparison.trade import parse_annual_volume, parse_price
+from flowcomp_host.units import Datums
 from flowcomp_reference.gas import ReferenceGas
 from flowcomp_reference.z_methods.correlations import azizi, papp
 from flowcomp_reference.z_methods.equations_of_state import pseudo_critical
@@ -192,20 +193,18 @@ def test_bad_input(cli, station, options, message):
     ],
 )
 def test_prices(text, currency, per_si_unit, by_energy):
-    price = parse_price(text)
+    price = parse_price(text, Datums())
     assert (price.currency, price.by_energy) == (currency, by_energy)
     assert price.per_si_unit == pytest.approx(per_si_unit, rel=1e-9, abs=0)
 
 
-@pytest.mark.parametrize(
-    "text", ["", "0,35 EUR/m3", "-1 EUR/m3", "1/m3", "1 EUR/Nm3", "$1 USD/GJ", "1e999 EUR/GJ"]
-)
+@pytest.mark.parametrize("text", ["", "0,35 EUR/m3", "-1 EUR/m3", "1/m3", "$1 USD/GJ", "1e999 EUR/GJ"])
 def test_a_doubtful_price_is_refused(text):
     with pytest.raises(InputError, match="--price"):
-        parse_price(text)
+        parse_price(text, Datums())
 
 
 @pytest.mark.parametrize("text", ["0 m3", "250", "1,000 m3", "5 GJ", "250 000 m3", "5 1000 m3x"])
 def test_a_doubtful_annual_volume_is_refused(text):
     with pytest.raises(InputError, match="--annual-volume"):
-        parse_annual_volume(text)
+        parse_annual_volume(text, Datums())

@@ -6,7 +6,7 @@ from fluids.flow_meter import dP_orifice
 
 from flowcomp.declared.meters import flow_signal
 from flowcomp_host.station.load import load_station
-from flowcomp_host.station.operating import Metered
+from flowcomp_host.station.operating import Metered, without_throttle
 from flowcomp_reference.gas import ReferenceGas
 from tests.support.stations import EXAMPLES, STATION_FILES
 
@@ -53,9 +53,15 @@ def test_the_flow_of_every_example_gives_back_its_own_size(cli, path):
     meter = config["runs"][0]["meter"]
     signal = ("--dp", "20 kPa") if flow_signal(meter) == "dp" else ("--actual-flow", "400 m3/h")
     readings = {"pressure": 5e6, "temperature": 288.15, "dp": 2e4, "actual_flow": 400 / 3600}
-    flow = Metered(config).at(readings)["base_volume_flow_m3_s"]
+    result = Metered(config["base"], without_throttle(config["runs"][0])).at(readings)
+    key, unit = (
+        ("base_volume_flow_m3_s", "Sm3")
+        if config["base"]["temperature"] == 288.15
+        else ("mass_flow_kg_s", "kg")
+    )
+    flow = result[key]
     found = cli(
-        "size", path, *POINT, "--flow", f"{flow} Sm3/s", *(signal * (signal[0] == "--dp")), "--json"
+        "size", path, *POINT, "--flow", f"{flow} {unit}/s", *(signal * (signal[0] == "--dp")), "--json"
     ).json()
     expected = {
         f"{key}_m": size

@@ -8,6 +8,7 @@ from flowcomp.declared.kinds import Kind
 from flowcomp_host.errors import InputError
 from flowcomp_host.reading.numbers import read_number
 from flowcomp_host.units import conversion, is_unit, parse
+from flowcomp_host.units.datums import Conditions, Datums
 from flowcomp_host.units.sizes import SIZES, by_pint, scale_and_offset
 from tests.support.stations import STATION_FILES
 
@@ -45,7 +46,9 @@ PSI, CUBIC_FOOT, POUND, BTU = 6894.757, 0.02831685, 0.4535924, 1055.056
 )
 def test_spellings(kind, si, spellings):
     for text in spellings.split("|"):
-        assert parse(text, kind, 1e5) == pytest.approx(si, rel=5e-7), text
+        assert parse(
+            text, kind, Datums(1e5, Conditions(101_325, 288.15), lambda conditions: 1)
+        ) == pytest.approx(si, rel=5e-7), text
 
 
 @pytest.mark.parametrize(

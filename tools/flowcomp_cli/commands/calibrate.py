@@ -4,22 +4,15 @@ from typing import Annotated
 import typer
 
 from flowcomp_cli.commands.device_options import (
-    AddressOption,
-    BaudOption,
-    DeviceArgument,
-    Parity,
-    ParityOption,
-    StopBitsOption,
-    TimeoutOption,
+    Connection,
     ask_passcode,
-    open_link,
 )
 from flowcomp_cli.commands.options import JsonOption, UnitsOption
 from flowcomp_host.errors import CheckFailedError, blaming
 
 
 def calibrate(
-    device: DeviceArgument,
+    connection: Connection,
     name: Annotated[
         str, typer.Option("--input", metavar="NAME", help="Such as dp, pressure or temperature.")
     ],
@@ -41,11 +34,6 @@ def calibrate(
     reference: Annotated[
         str | None, typer.Option(metavar="TEXT", help="The test equipment, for the certificate.")
     ] = None,
-    address: AddressOption = 1,
-    baud: BaudOption = 19200,
-    parity: ParityOption = Parity.EVEN,
-    stop_bits: StopBitsOption = 1,
-    timeout: TimeoutOption = 3,
     units: UnitsOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -59,12 +47,12 @@ def calibrate(
     from flowcomp_host.device.session import Session
     from flowcomp_host.notices import notice
     from flowcomp_host.output import check_writable
-    from flowcomp_host.report.wording import Wording
     from flowcomp_host.simulation.faults import whole_seconds
+    from flowcomp_host.units.wording import Wording
 
     with blaming("--hold"):
         hold_s = whole_seconds(hold)
-    with open_link(device, address, baud, parity, stop_bits, timeout) as link:
+    with connection.open() as link:
         session = Session(Device(link), ask_passcode)
         wording = Wording(session.config, units)
         check = Calibration(

@@ -4,12 +4,10 @@ from typing import Annotated, Any
 
 import typer
 
+from flowcomp_cli.commands.groups import Output
 from flowcomp_cli.commands.options import (
-    JsonOption,
-    ReportOption,
     RunOption,
     StationArgument,
-    UnitsOption,
     quantity_option,
 )
 
@@ -31,38 +29,27 @@ def compare(
         str | None, quantity_option('Like "0.35 EUR/m3", "32 EUR/MWh" or "3.10 USD/MMBtu".')
     ] = None,
     run: RunOption = None,
-    report: ReportOption = None,
-    units: UnitsOption = None,
-    as_json: JsonOption = False,
+    *,
+    out: Output,
 ) -> None:
     """Show what each choice of method would cost at a station."""
-    from flowcomp_cli import terminal
-    from flowcomp_host.output import check_writable
-    from flowcomp_host.report.wording import Wording
+    from flowcomp_host.station.datums import datums_of
     from flowcomp_host.station.load import load_station, pick_run
     from flowcomp_host.studies.comparison import summary, trade
     from flowcomp_host.studies.comparison.costs import Comparison
     from flowcomp_host.studies.comparison.grid import choose_grid
+    from flowcomp_host.studies.comparison.page import page
+    from flowcomp_host.units.wording import Wording
 
-    if report:
-        check_writable(report, keep=[station])
+    out.check([station])
     config = pick_run(load_station(station), run)
-    wording = Wording(config, units)
+    wording = Wording(config, out.units)
+    datums = datums_of(config, config["runs"][0])
     given = {"pressure": pressure, "temperature": temperature, "dp": dp, "actual_flow": actual_flow}
     comparison = Comparison(
         config,
         choose_grid(config, {name: texts for name, texts in given.items() if texts is not None}),
-        None if price is None else trade.parse_price(price),
-        None if annual_volume is None else trade.parse_annual_volume(annual_volume),
+        None if price is None else trade.parse_price(price, datums),
+        None if annual_volume is None else trade.parse_annual_volume(annual_volume, datums),
     )
-    if report:
-        from flowcomp_host.studies.comparison.page import write_report
-
-        write_report(report, comparison, wording)
-    if as_json:
-        terminal.print_json(summary.as_json(comparison))
-        return
-    terminal.say(f"{config['name']}, run {config['runs'][0]['name']}\n")
-    terminal.say("\n".join(summary.statements(comparison, wording)) + "\n")
-    for group in comparison.costs:
-        terminal.show(summary.table(comparison, group, wording))
+    out.emit(summary.as_json(comparison), lambda: page(comparison, wording))

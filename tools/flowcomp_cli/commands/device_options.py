@@ -2,6 +2,7 @@
 
 import os
 from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
@@ -19,24 +20,25 @@ class Parity(StrEnum):
     NONE = "none"
 
 
-DeviceArgument = Annotated[
-    str, typer.Argument(metavar="DEVICE", help="HOST:PORT for Modbus TCP, or a serial port for RTU.")
-]
-AddressOption = Annotated[int, typer.Option(min=1, max=247, metavar="N", help="The Modbus address.")]
-BaudOption = Annotated[int, typer.Option(min=1200, max=115200, metavar="N")]
-ParityOption = Annotated[Parity, typer.Option(case_sensitive=False)]
-StopBitsOption = Annotated[int, typer.Option(min=1, max=2, metavar="N")]
-TimeoutOption = Annotated[float, typer.Option(metavar="SECONDS", help="For each of three tries.")]
+@dataclass(frozen=True)
+class Connection:
+    device: Annotated[
+        str, typer.Argument(metavar="DEVICE", help="HOST:PORT for Modbus TCP, or a serial port for RTU.")
+    ]
+    address: Annotated[int, typer.Option(min=1, max=247, metavar="N", help="The Modbus address.")] = 1
+    baud: Annotated[int, typer.Option(min=1200, max=115200, metavar="N")] = 19200
+    parity: Annotated[Parity, typer.Option(case_sensitive=False)] = Parity.EVEN
+    stop_bits: Annotated[int, typer.Option(min=1, max=2, metavar="N")] = 1
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="For each of three tries.")] = 3
 
+    def open(self) -> AbstractContextManager["Link"]:
+        from flowcomp_host.device.link import SerialLine, connect
 
-def open_link(
-    device: str, address: int, baud: int, parity: Parity, stop_bits: int, timeout: float
-) -> AbstractContextManager["Link"]:
-    from flowcomp_host.device.link import SerialLine, connect
-
-    if not 0 < timeout <= 600:
-        raise InputError(f"--timeout must be above 0 and at most 600 seconds, not {timeout:g}")
-    return connect(device, address, SerialLine(baud, parity, stop_bits), timeout)
+        if not 0 < self.timeout <= 600:
+            raise InputError(f"--timeout must be above 0 and at most 600 seconds, not {self.timeout:g}")
+        return connect(
+            self.device, self.address, SerialLine(self.baud, self.parity, self.stop_bits), self.timeout
+        )
 
 
 def ask_passcode() -> int:

@@ -11,7 +11,7 @@ from flowcomp_host.errors import blaming
 def _known_units(choice: str | None) -> str | None:
     if choice is None:
         return None
-    from flowcomp_host.units.shown import words
+    from flowcomp_host.units.choices import words
 
     with blaming("--units"):
         return ", ".join(words(choice))

@@ -1,13 +1,10 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from flowcomp_cli.commands.options import FolderArgument, JsonOption, UnitsOption
-from flowcomp_host.errors import InputError, blaming, printable
-
-if TYPE_CHECKING:
-    from flowcomp_host.records.editing.edits import Edits
+from flowcomp_host.errors import InputError
 
 
 def _repeated(name: str, metavar: str, about: str) -> Any:
@@ -56,54 +53,25 @@ def recalculate(
 
     from flowcomp_cli import terminal
     from flowcomp_host.records.editing import edits as stored
-    from flowcomp_host.records.editing import presentation, request
-    from flowcomp_host.records.editing.recalculation import Recalculation, last_gas
+    from flowcomp_host.records.editing import presentation
+    from flowcomp_host.records.editing.recalculation import Recalculation
+    from flowcomp_host.records.editing.request import Request, read_reason
     from flowcomp_host.records.folder import load_collected
-    from flowcomp_host.records.pieces import pick_runs
     from flowcomp_host.report.tables import Tables
-    from flowcomp_host.station.days import read_time
+    from flowcomp_host.station.changes import LabReport
+    from flowcomp_host.units.wording import Wording
 
     correcting = bool(changes or analysis or errors)
     if correcting + (undo is not None) + list_edits != 1:
         raise InputError("give a correction (--set, --analysis or --error), or --undo, or --list")
     if correcting != bool(start and end) or (not correcting and (start or end or run)):
         raise InputError("a correction needs --from and --to; --undo and --list take neither, and no --run")
-    if (sample or c6_split) and not analysis:
-        raise InputError("--sample and --c6-split go with --analysis")
-    why = request.read_reason(reason) if reason or (correcting and not dry_run) else ""
-    with blaming("--set"):
-        asked: dict[str, Any] = {"reason": why, "changes": request.read_changes(changes or [])}
-    with blaming("--error"):
-        asked |= {
-            "errors": [request.read_error(text) for text in errors or ()],
-            "analysis": analysis and printable(analysis.name),
-        }
-    with blaming("--c6-split"):
-        split = request.read_split(c6_split) if c6_split else None
+    why = read_reason(reason) if reason or (correcting and not dry_run) else ""
+    request = Request(why, changes or (), errors or (), LabReport.named(analysis, sample, c6_split))
+
     collection = load_collected(folder)
     config = collection.snapshot["config"]
-    tables = Tables(config, units, one_base=collection.has_one_base())
-
-    def correct(edits: "Edits") -> list[dict[str, Any]]:
-        recalculation = Recalculation(collection, edits)
-        if undo is not None:
-            return [recalculation.undo(undo, why)]
-        with blaming("--from"):
-            first = read_time(config, str(start))
-        with blaming("--to"):
-            last = read_time(config, str(end), end=True)
-        names, results = pick_runs(collection, run), []
-        if not run and len(names) > 1:
-            raise InputError(f"name the run with --run: the folder has {', '.join(names)}")
-        for name in names:
-            pieces = recalculation.select(name, first, last)
-            gas = (
-                {"gas.composition": request.read_gas(analysis, split, sample or [], last_gas(pieces))}
-                if analysis
-                else {}
-            )
-            results.append(recalculation.add(pieces, asked | {"changes": asked["changes"] | gas}))
-        return results
+    tables = Tables(Wording(config, units, one_base=collection.has_one_base()))
 
     keep = not (dry_run or list_edits)
     with (
@@ -111,7 +79,11 @@ def recalculate(
         if keep
         else nullcontext(stored.load(folder, collection.history)) as edits
     ):
-        results = [] if list_edits else correct(edits)
+        recalculation, results = Recalculation(collection, edits), []
+        if undo is not None:
+            results = recalculation.undo(undo, why)
+        elif correcting:
+            results = recalculation.correct(request, run, str(start), str(end))
 
     concerned = [edits.log[result["edit"] - 1] for result in results] or edits.log
     if as_json:
@@ -119,6 +91,6 @@ def recalculate(
         return
     for result in results:
         terminal.show(*presentation.effect(result, tables))
-    terminal.show(presentation.listing(concerned, tables))
+    terminal.show(presentation.listing(concerned, tables.wording))
     if dry_run:
         terminal.say("Nothing was saved.")

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from flowcomp_cli.commands.options import JsonOption, ReportOption, StationArgument, UnitsOption
+from flowcomp_cli.commands.groups import Output
+from flowcomp_cli.commands.options import StationArgument
 from flowcomp_cli.commands.reading_options import (
     ColumnOption,
     DecimalOption,
@@ -88,20 +89,16 @@ def replay(
         list[str] | None,
         typer.Option(metavar="VALUE", help="What a quality column says of a good row. Repeatable."),
     ] = None,
-    report: ReportOption = None,
-    units: UnitsOption = None,
-    as_json: JsonOption = False,
+    *,
+    out: Output,
 ) -> None:
     """Put a recorded log through the firmware."""
-    from flowcomp_cli import terminal
-    from flowcomp_host import output
     from flowcomp_host.logs.presentation import ReplayReport
     from flowcomp_host.logs.replaying import ReplayedLog
     from flowcomp_host.reading.hints import Hints
     from flowcomp_host.station.load import load_station
 
-    if report:
-        output.check_writable(report, keep=(station, log))
+    out.check((station, log))
     hints = Hints(
         column=assignments("--column", column),
         unit=assignments("--unit", unit),
@@ -124,10 +121,5 @@ def replay(
         missing=missing or (),
         good=good or (),
     )
-    replayed = ReplayedLog(log, load_station(station), hints, traced=report is not None)
-    if report:
-        ReplayReport(replayed, units).write(report)
-    if as_json:
-        terminal.print_json(replayed.result)
-    else:
-        terminal.show(*ReplayReport(replayed, units).screen())
+    replayed = ReplayedLog(log, load_station(station), hints, traced=out.report is not None)
+    out.emit(replayed.result, lambda: ReplayReport(replayed, out.units).page())

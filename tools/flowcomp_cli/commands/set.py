@@ -4,22 +4,15 @@ from typing import Annotated
 import typer
 
 from flowcomp_cli.commands.device_options import (
-    AddressOption,
-    BaudOption,
-    DeviceArgument,
-    Parity,
-    ParityOption,
-    StopBitsOption,
-    TimeoutOption,
+    Connection,
     ask_passcode,
-    open_link,
 )
 from flowcomp_cli.commands.options import JsonOption, UnitsOption
 from flowcomp_host.errors import CheckFailedError, InputError, blaming
 
 
 def set(
-    device: DeviceArgument,
+    connection: Connection,
     assignments: Annotated[
         list[str] | None,
         typer.Argument(metavar="[KEY=VALUE]...", help='Like "bore_diameter=110 mm" or "dp_override=none".'),
@@ -42,11 +35,6 @@ def set(
         typer.Option(metavar="STATION", help="Write the settings in force into this station file."),
     ] = None,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False,
-    address: AddressOption = 1,
-    baud: BaudOption = 19200,
-    parity: ParityOption = Parity.EVEN,
-    stop_bits: StopBitsOption = 1,
-    timeout: TimeoutOption = 3,
     units: UnitsOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -57,28 +45,22 @@ def set(
     from flowcomp_host.device.session import Session
     from flowcomp_host.notices import notice
     from flowcomp_host.output import check_writable, write_whole
-    from flowcomp_host.records.editing import request
-    from flowcomp_host.report.wording import Wording
-    from flowcomp_host.station.days import read_time
+    from flowcomp_host.station.changes import LabReport
     from flowcomp_host.station.writing import station_text
+    from flowcomp_host.units.days import read_time
+    from flowcomp_host.units.wording import Wording
 
     if not (assignments or analysis or clock or time or save):
         raise InputError('give a setting like "bore_diameter=110 mm", or --analysis, --clock or --save')
-    if (sample or c6_split) and not analysis:
-        raise InputError("--sample and --c6-split go with --analysis")
-    with blaming("--c6-split"):
-        split = request.read_split(c6_split) if c6_split else None
+    report = LabReport.named(analysis, sample, c6_split)
 
-    with open_link(device, address, baud, parity, stop_bits, timeout) as link:
+    with connection.open() as link:
         session = Session(Device(link), ask_passcode)
-        proposal, wording, warning = Proposal(session, run), Wording(session.config, units), ""
+        wording, warning = Wording(session.config, units), ""
         if save:
             check_writable(save)
             station_text(session.config, save)  # a wrong file is refused before anything changes
-        for text in assignments or ():
-            proposal.assign(text)
-        if analysis:
-            proposal.set_gas(request.read_gas(analysis, split, sample or [], proposal.present_gas()))
+        proposal = Proposal(session, run, assignments or (), report)
         if clock or time:
             with blaming("--time"):
                 proposal.set_clock(read_time(session.config, time) if time else None)

@@ -3,7 +3,8 @@ from typing import Annotated
 
 import typer
 
-from flowcomp_cli.commands.options import JsonOption, ReportOption, StationArgument, UnitsOption
+from flowcomp_cli.commands.groups import Output
+from flowcomp_cli.commands.options import StationArgument
 from flowcomp_host.errors import InputError, blaming
 
 _MOST_DAYS = 100  # for which the board keeps hourly records
@@ -32,37 +33,29 @@ def simulate(
             help="Such as dp:open@2h+10min or power:off@5h+90s. May be given several times.",
         ),
     ] = None,
-    units: UnitsOption = None,
-    report: ReportOption = None,
-    json: JsonOption = False,
+    *,
+    out: Output,
 ) -> None:
     """Put a day of gas through simulated sensors and the firmware, beside the reference model."""
-    from flowcomp_cli.terminal import print_json, progress, show
-    from flowcomp_host.output import check_writable
+    from flowcomp_cli.terminal import progress
     from flowcomp_host.simulation.faults import parse_fault
-    from flowcomp_host.simulation.presentation import screen, write_report
+    from flowcomp_host.simulation.presentation import page
     from flowcomp_host.simulation.trial import Trial
     from flowcomp_host.station.load import load_station
-    from flowcomp_host.units.shown import Units
+    from flowcomp_host.units.wording import Wording
 
     config = load_station(station)
-    Units(config, units)  # a refusal comes before the work
+    wording = Wording(config, out.units)
     seconds = _seconds(duration)
     faults = [parse_fault(text, config, seconds) for text in fault or ()]
-    if report:
-        check_writable(report, keep=[station])
+    out.check([station])
 
-    trial = Trial(config, scenario, seed, faults, plotted=bool(report))
+    trial = Trial(config, scenario, seed, faults, plotted=bool(out.report))
     results = {"station": config["name"], "scenario": scenario, "seed": seed, "faults": fault or []}
     with progress("Simulating", seconds) as report_progress:
         results |= trial.run(seconds, report_progress)
 
-    if json:
-        print_json(results)
-    else:
-        show(*screen(results, config, units))
-    if report:
-        write_report(report, results, [observer.trace for observer in trial.observers], config, units)
+    out.emit(results, lambda: page(results, [observer.trace for observer in trial.observers], wording))
 
 
 def _seconds(duration: str) -> int:

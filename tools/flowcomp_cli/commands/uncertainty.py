@@ -2,12 +2,10 @@
 
 from typing import Annotated
 
+from flowcomp_cli.commands.groups import Output
 from flowcomp_cli.commands.options import (
-    JsonOption,
-    ReportOption,
     RunOption,
     StationArgument,
-    UnitsOption,
     quantity_option,
 )
 from flowcomp_host.errors import CheckFailedError, InputError, blaming
@@ -23,22 +21,18 @@ def uncertainty(
         str | None, quantity_option('The most that is allowed, like "1 %". Past it, the status is 1.')
     ] = None,
     run: RunOption = None,
-    report: ReportOption = None,
-    units: UnitsOption = None,
-    as_json: JsonOption = False,
+    *,
+    out: Output,
 ) -> None:
     """Show a run's uncertainty budget, and the flows at which it meets a limit."""
     from flowcomp.declared.kinds import Kind
-    from flowcomp_cli import terminal
-    from flowcomp_host.output import check_writable
     from flowcomp_host.station.load import load_station, pick_run
     from flowcomp_host.station.operating import read_options
     from flowcomp_host.studies.uncertainty.budget import Study
     from flowcomp_host.studies.uncertainty.presentation import Findings
     from flowcomp_host.units import parse
 
-    if report:
-        check_writable(report, keep=[station])
+    out.check([station])
     with blaming("--limit"):
         most = None if limit is None else parse(limit, Kind.FRACTION)
         if most is not None and not 0 < most <= 1:
@@ -47,13 +41,8 @@ def uncertainty(
     study = Study(config)
     given = {"pressure": pressure, "temperature": temperature, "dp": dp, "actual_flow": actual_flow}
     readings = read_options(config, given, ("pressure", "temperature", study.signal))
-    findings = Findings.of(study, readings, most, units)
-    if report:
-        findings.write_report(report)
-    if as_json:
-        terminal.print_json(findings.as_json())
-    else:
-        terminal.show(*findings.screen())
+    findings = Findings.of(study, readings, most, out.units)
+    out.emit(findings.as_json(), findings.page)
     if findings.limit_is_stated and not findings.meets_limit:
         found, allowed = 100 * findings.budget.judged, 100 * findings.limit
         raise CheckFailedError(f"the uncertainty is {found:.3g} %, and the limit is {allowed:g} %")

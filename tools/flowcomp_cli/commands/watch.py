@@ -3,28 +3,16 @@ from typing import Annotated
 import typer
 
 from flowcomp_cli.commands.device_options import (
-    AddressOption,
-    BaudOption,
-    DeviceArgument,
-    Parity,
-    ParityOption,
-    StopBitsOption,
-    TimeoutOption,
-    open_link,
+    Connection,
 )
 from flowcomp_cli.commands.options import JsonOption, UnitsOption
 from flowcomp_host.errors import InputError
 
 
 def watch(
-    device: DeviceArgument,
+    connection: Connection,
     interval: Annotated[float, typer.Option(metavar="SECONDS", help="Between two readings.")] = 1,
     count: Annotated[int | None, typer.Option(min=1, metavar="N", help="Stop after so many.")] = None,
-    address: AddressOption = 1,
-    baud: BaudOption = 19200,
-    parity: ParityOption = Parity.EVEN,
-    stop_bits: StopBitsOption = 1,
-    timeout: TimeoutOption = 3,
     units: UnitsOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -37,7 +25,7 @@ def watch(
 
     if not 0 <= interval <= 3600:
         raise InputError(f"--interval must be 0 to 3600 seconds, not {interval:g}")
-    views = watching.watch(lambda: open_link(device, address, baud, parity, stop_bits, timeout), interval)
+    views = watching.watch(connection.open, interval)
     with suppress(KeyboardInterrupt):
         for view in islice(views, count):
             if as_json:

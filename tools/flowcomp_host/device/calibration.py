@@ -13,9 +13,11 @@ from flowcomp.modbus.service import LONGEST_HOLD
 from flowcomp.settings import rules
 from flowcomp_host import units
 from flowcomp_host.device.session import POLL_S, Session, Write
-from flowcomp_host.errors import InputError, blaming, quoted
+from flowcomp_host.errors import InputError, blaming, listed_runs, quoted
 from flowcomp_host.records.decode import Entry
-from flowcomp_host.report.wording import Wording
+from flowcomp_host.station.operating import atmosphere_of
+from flowcomp_host.station.transmitters import gauge_zero, require_in_range
+from flowcomp_host.units.wording import Wording
 
 _USUAL_POINTS = ("0 %", "25 %", "50 %", "75 %", "100 %")
 _USUAL_TOLERANCE, _THERMOMETER_TOLERANCE = "0.25 %", "0.3 K"
@@ -73,6 +75,9 @@ class Calibration:
         self._kind = INPUTS[name].kind
         self._register = INPUTS[name].register_name or name
         self._range = range_of(self._run["inputs"][name])
+        self._gauge = self._kind is Kind.PRESSURE and bool(
+            gauge_zero(session.config, self._run["inputs"][name])
+        )
         self._time: int = session.device.read("clock")
         self._held: float = self._read("")
         with blaming("--points"):
@@ -95,6 +100,13 @@ class Calibration:
             f"The hold ends {self._hold_s / 60:g} minutes after the last point. "
             "Isolate the sensor, and connect your reference."
         )
+        runs = self._session.config["runs"]
+        if others := {runs[place]["name"] for place, _ in rules.readers(runs, self._place, self._name)} - {
+            self._run["name"]
+        }:
+            technician.tell(
+                f"The hold and any adjustment are also for {listed_runs(others)}, on the same sensor."
+            )
         self._measure("As found", self.as_found, technician)
         within = self._within(self.as_found)
         technician.tell(f"As found, the input is {'within' if within else 'OUTSIDE'} the tolerance.")
@@ -237,6 +249,8 @@ class Calibration:
                 raise InputError(f'this input has no range: give values, like "{self._kind.example}"')
         if len(values) > _MOST_POINTS:
             raise InputError(f"a calibration has {_MOST_POINTS} points at most")
+        for value in values:
+            require_in_range(self._session.config, self._run, {self._name: value})
         return sorted(values)
 
     def _span(self) -> float:
@@ -256,13 +270,18 @@ class Calibration:
         try:
             number = float(typed)
         except ValueError:
-            return units.parse(typed, self._kind, self._session.config.get("atmospheric_pressure"))
+            return units.parse(typed, self._kind, atmosphere_of(self._session.config))
         if not math.isfinite(number):
             raise InputError(f"{quoted(typed)} is not a number")
         return self._wording.display(self._kind).to_si(number)
 
     def _bare(self, value: float) -> str:
-        return self._shown(value).partition(" ")[0]
+        return self._wording.amount(self._kind, float(value)).partition(" ")[0]
 
     def _shown(self, value: float) -> str:
-        return self._wording.amount(self._kind, value) if math.isfinite(value) else "no value"
+        """The pressure of a gauge transmitter is also given as its reference shows it."""
+        if not math.isfinite(value):
+            return "no value"
+        text = self._wording.amount(self._kind, float(value))
+        as_read = self._wording.amount(self._kind, value, gauge=self._gauge or None)
+        return text if as_read == text else f"{text} ({as_read})"

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from flowcomp.declared.quantities import INPUTS
 from flowcomp_host.records.decode import Entry
-from flowcomp_host.report.page import Block, Section, write_page
+from flowcomp_host.report.page import Block, Page, Section, write_page
 from flowcomp_host.report.plot import Plot
 from flowcomp_host.report.table import Table
-from flowcomp_host.report.wording import Wording, label
+from flowcomp_host.units.wording import Wording, label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,7 +61,8 @@ def write_certificate(path: Path, result: Entry, wording: Wording, about: Mappin
     blocks: list[Block] = [facts, table(result, wording), _plot(result, wording)]
     subtitle = f"{result['station']}, run {result['run']}"
     write_page(
-        path, "Calibration certificate", subtitle, [Section(label(result["input"]), blocks)], sheets=True
+        path,
+        Page("Calibration certificate", subtitle, [Section(label(result["input"]), blocks)], sheets=True),
     )
 
 

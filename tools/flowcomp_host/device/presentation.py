@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from pathlib import Path
 
 from flowcomp.portable import Config
 from flowcomp_host.records.collection import Collection
 from flowcomp_host.records.decode import Entry
 from flowcomp_host.report.configuration import configuration_section
-from flowcomp_host.report.page import MOST_ROWS, Block, Section, write_page
+from flowcomp_host.report.page import MOST_ROWS, Block, Page, Section
 from flowcomp_host.report.table import Table
 from flowcomp_host.report.tables import Tables
 from flowcomp_host.report.trace import Trace
 from flowcomp_host.units.figures import figure
+from flowcomp_host.units.wording import Wording
 
 Rows = dict[str, list[Entry]]  # by the name of their table
 
@@ -32,26 +32,25 @@ _LIVE = {
 class Presentation:
     def __init__(self, collection: Collection, live: Entry, system: str | None) -> None:
         self._config: Config = collection.snapshot["config"]
-        self._live = live
-        self._tables = Tables(self._config, system, one_base=collection.has_one_base())
+        self._live, self._rows = live, collection.tables
+        self._tables = Tables(Wording(self._config, system, one_base=collection.has_one_base()))
 
-    def screen(self, new: Rows | None) -> Iterator[str | Table]:
-        yield f"{self._config['name']}: {self._subtitle()}\n"
-        yield present_values(self._live["runs"], self._tables)
-        yield self._totals()
-        if new is None:
-            yield "--output FOLDER collects the records, events and alarms too."
-            return
-        if new["gaps"]:
-            yield _gaps(new["gaps"])
-        counted = [name for name in new if name != "gaps" and (name != "analyses" or new[name])]
-        yield "New: " + ", ".join(f"{len(new[name]):,} {name}" for name in counted)
-
-    def write(self, path: Path, rows: Rows) -> None:
-        """Of a table that is too long for a page, the newest rows."""
-        tables = self._tables
+    def page(self, new: Rows | None, *, in_full: bool) -> Page:
+        """`new` is None if no records were asked for."""
+        rows = self._rows if in_full else new or {"gaps": []}
         summary: list[Block] = [present_values(self._live["runs"], self._tables), self._totals()]
-        sections = [Section("Summary", [*summary, _gaps(rows["gaps"])] if rows["gaps"] else summary)]
+        summary += [_gaps(rows["gaps"])] if rows["gaps"] else []
+        if new is None:
+            summary.append("--output FOLDER collects the records, events and alarms too.")
+        else:
+            counted = [name for name in new if name != "gaps" and (name != "analyses" or new[name])]
+            summary.append("New: " + ", ".join(f"{len(new[name]):,} {name}" for name in counted))
+        sections = [Section("Summary", summary), *(self._records() if in_full else ())]
+        return Page(self._config["name"], self._subtitle(), sections)
+
+    def _records(self) -> Iterator[Section]:
+        """Of a table that is too long for a page, the newest rows."""
+        tables, rows = self._tables, self._rows
         present = {run["name"]: run for run in self._live["runs"]}
         for name in present | {entry["run"]: None for entry in rows["hourly"]}:
             hourly, daily = (
@@ -64,14 +63,17 @@ class Presentation:
                 tables.periods("Daily", daily[-MOST_ROWS:]),
                 tables.periods("Hourly", hourly[-MOST_ROWS:]),
             ]
-            sections.append(Section(f"Run {name}", blocks))
+            yield Section(f"Run {name}", blocks, page_only=True)
         logs = [tables.alarms(rows["alarms"][-MOST_ROWS:]), tables.events(rows["events"][-MOST_ROWS:])]
-        sections += [Section("Alarms and events", logs), configuration_section(self._config, tables.system)]
-        write_page(path, self._config["name"], self._subtitle(), sections)
+        yield Section("Alarms and events", logs, page_only=True)
+        yield configuration_section(tables.wording)
 
     def _subtitle(self) -> str:
         live, tables = self._live, self._tables
-        facts = [f"{tables.time(live['time'])} {tables.zone()}", f"firmware {live['firmware']}"]
+        facts = [
+            f"{tables.wording.time(live['time'])} {tables.wording.zone()}",
+            f"firmware {live['firmware']}",
+        ]
         return ", ".join(
             [*facts, live["access"].replace("_", " "), *(f"ALARM {name}" for name in live["alarms"])]
         )
@@ -86,8 +88,8 @@ class Presentation:
 def present_values(runs: list[Entry], tables: Tables) -> Table:
     columns = {"Run": [run["name"] for run in runs]}
     for key, (heading, quantity) in _LIVE.items():
-        shown = [None if run[key] is None else tables.display(quantity)(run[key]) for run in runs]
-        columns[f"{heading}\n{tables.unit(quantity)}"] = [figure(value, 6) for value in shown]
+        shown = [None if run[key] is None else tables.wording.display(quantity)(run[key]) for run in runs]
+        columns[f"{heading}\n{tables.wording.unit(quantity)}"] = [figure(value, 6) for value in shown]
     columns["Status"] = [" ".join(run["status"] + run["alarms"]) or "ok" for run in runs]
     return Table("Now", list(columns), list(zip(*columns.values(), strict=True)), (0, len(columns) - 1))
 

@@ -2,39 +2,43 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
-from flowcomp import settings, status
-from flowcomp.declared import station as declared
 from flowcomp.declared.kinds import Kind
-from flowcomp.declared.meters import flow_signal, is_reversed
-from flowcomp.declared.paths import run_settings
-from flowcomp.declared.quantities import INPUTS, LIMITED, RATES
-from flowcomp.declared.setting import Setting, keys, suggestion
+from flowcomp.declared.meters import flow_signal
+from flowcomp.declared.quantities import INPUTS, RATES
 from flowcomp.declared.sources import range_of
 from flowcomp.gas.composition import COMPONENTS
-from flowcomp.kernel.engine import Engine
 from flowcomp.modbus import points
-from flowcomp.portable import Composition, Config
+from flowcomp.portable import Config, RunConfig
+from flowcomp.settings import rules
 from flowcomp.settings.change import validated
-from flowcomp.station import Station
 from flowcomp_host import units
 from flowcomp_host.device.registers import ALL
 from flowcomp_host.device.session import Session, Write
-from flowcomp_host.errors import InputError, blaming, quoted
+from flowcomp_host.errors import InputError, blaming, listed_runs, quoted
 from flowcomp_host.notices import notice
 from flowcomp_host.records.decode import Entry
 from flowcomp_host.report.table import Table
-from flowcomp_host.report.wording import Wording
+from flowcomp_host.station.changes import (
+    Difference,
+    LabReport,
+    declaration,
+    differences,
+    read_contract_hour,
+    read_settings,
+    split_assignment,
+    water_remarks,
+)
+from flowcomp_host.station.directions import full_scale
+from flowcomp_host.station.load import setting_remarks
+from flowcomp_host.station.operating import Metered
 from flowcomp_host.station.ranges import range_notices
-from flowcomp_host.station.section import Context, Place, read
+from flowcomp_host.units.wording import Wording
 
 _TOTAL, _CONTRACT_HOUR = "actual_volume", "contract_hour"
-_REMOVALS = ("none", "off")
-
 # The register of each setting of a run, by its path.
 _REGISTERS = {
     points.path_of(each.point, each.argument): each.name
@@ -46,62 +50,43 @@ _PATHS = (
     {path[1]: path for path in _REGISTERS if path[0] in ("meter", "gas")}
     | {register: path for path, register in _REGISTERS.items()}
     | {".".join(path): path for path in _REGISTERS}
+    | {name: (name,) for name in (_TOTAL, _CONTRACT_HOUR)}
 )
 
 
-def _declaration(path: tuple[str, ...]) -> Setting:
-    if path[0] == "alarms":
-        return keys(declared.Limits)[path[2]].setting
-    return (
-        keys(declared.Run)["overrides"].setting if path[0] == "overrides" else run_settings()[".".join(path)]
-    )
-
-
 class Proposal:
-    def __init__(self, session: Session, run: str | None) -> None:
+    """`assignments` are like "bore_diameter=110 mm", with values as in a station file.
+
+    Raises InputError for what a board would refuse.
+    """
+
+    def __init__(
+        self, session: Session, run: str | None, assignments: Sequence[str], report: LabReport | None
+    ) -> None:
         self.changes: list[Entry] = []  # each with its run, setting, old and new value in SI units
-        self._session = session
-        self._run = run
-        self._settings: dict[tuple[Any, ...], Any] = {}
+        self._session, self._run = session, run
+        self._changed = session.config
         self._writes: list[Write] = []
         self._clock_ahead: float | None = None  # of the PC's
 
-    def assign(self, text: str) -> None:
-        """Like "bore_diameter=110 mm". The value is written as in a station file."""
-        name, _, written = (part.strip() for part in text.partition("="))
-        name, known = name.lower(), [*_PATHS, _TOTAL, _CONTRACT_HOUR]
-        if not written:
-            raise InputError(f'{quoted(text)} must be like "bore_diameter=110 mm"')
-        if name not in known:
-            plain = [each for each in known if "." not in each]
-            raise InputError(f"{quoted(name)} cannot be set on a running station; {suggestion(name, plain)}")
-        if name == _TOTAL:
-            self._preset(written)
-        elif name == _CONTRACT_HOUR:
-            hour = self._read(int, written, name, keys(declared.Station)[name].setting)
-            if self._note(None, name, self._session.config["contract_hour"], hour):
-                self._writes.append(Write(name, [hour]))
-        else:
-            self._set(_PATHS[name], name, written)
-
-    def present_gas(self) -> Composition:
-        run = self._session.config["runs"][self._place]
-        if "composition" not in run["gas"]:
-            raise InputError(f"run {quoted(run['name'])} has a gas without an analysis: flash it with one")
-        return run["gas"]["composition"]
-
-    def set_gas(self, composition: Composition) -> None:
-        old = self.present_gas()
-        path = ("gas", "composition")
-        if sum(
-            self._note(self._place, ".".join((*path, name)), old.get(name), composition.get(name))
-            for name in COMPONENTS
-        ):
-            self._settings["runs", self._place, *path] = composition
-            percents = [100 * composition.get(name, 0) for name in COMPONENTS]
-            self._writes.append(Write(COMPONENTS[0], percents, self._place))
-        if "chromatograph" in self._session.config["runs"][self._place]:
-            notice("this run has a chromatograph, whose next analysis replaces this gas", "warning")
+        typed: dict[tuple[str, ...], str] = {}
+        for text in assignments:
+            name, value = split_assignment(
+                text, _PATHS, "bore_diameter=110 mm", "cannot be set on a running station"
+            )
+            if _PATHS[name] in typed:
+                raise InputError(f"{'.'.join(_PATHS[name])} is given twice: keep one")
+            typed[_PATHS[name]] = value
+        if total := typed.pop((_TOTAL,), None):
+            self._preset(total)
+        wanted: dict[tuple[Any, ...], Any] = {}
+        if hour := typed.pop((_CONTRACT_HOUR,), None):
+            wanted[_CONTRACT_HOUR,] = read_contract_hour(hour)
+        if typed or report:
+            wanted |= {
+                ("runs", self._place, *path): value for path, value in self._of_the_run(typed, report).items()
+            }
+        self._plan(wanted)
 
     def set_clock(self, unix: float | None) -> None:
         """Without a time, to that of the PC. The time goes on while the user decides."""
@@ -110,33 +95,28 @@ class Proposal:
         self.changes.append({"run": None, "setting": "clock", "old": old, "new": round(unix or time.time())})
 
     def effect(self) -> Entry | None:
-        """The rates before and after, and the new status. Raises InputError for what a board would refuse."""
-        if not self._settings:
+        """The rates before and after, and the new status."""
+        config = self._session.config
+        if not any(each.place is not None for each in differences(config, self._changed)):
             return None
-        config, place = self._session.config, self._place
-        run, readings = config["runs"][place], self._readings()
-        signal = flow_signal(run["meter"])
+        old, new = config["runs"][self._place], self._changed["runs"][self._place]
+        signal, readings = flow_signal(old["meter"]), self._readings()
         try:
-            changed = validated(config, self._settings)
-            before = _rates(config, place, readings)
-            assumed = not before["mass_flow_kg_s"] and (span := range_of(run["inputs"][signal]))
-            if assumed and span:
-                ends = [min(end, 0) if is_reversed(run["meter"]) else max(end, 0) for end in span]
-                readings[signal] = sum(ends) / 2
-                before = _rates(config, place, readings)
-            if signal == "actual_flow" and "k_factor" in run["meter"]:  # the same pulses mean another flow
-                factors = [
-                    points.setting(each["runs"][place], ("meter", "k_factor")) for each in (config, changed)
-                ]
+            before = _rates(config, old, readings)
+            span = None if before["mass_flow_kg_s"] else range_of(old["inputs"][signal])
+            if span:
+                readings[signal] = full_scale(old, span) / 2
+                before = _rates(config, old, readings)
+            if signal == "actual_flow" and "k_factor" in old["meter"]:  # the same pulses mean another flow
+                factors = [points.setting(each, ("meter", "k_factor")) for each in (old, new)]
                 readings[signal] *= factors[0] / factors[1]
-            after = _rates(changed, place, readings)
+            after = _rates(config, new, readings)
         except (ValueError, ArithmeticError) as error:
-            cause = str(error).removeprefix(f"runs.{place}.")
-            raise InputError(f"run {quoted(run['name'])}: {cause}") from error
-        if changed["runs"][place]["gas"] != run["gas"]:
-            for remark in range_notices(config["base"], changed["runs"][place]):
+            raise InputError(f"run {quoted(old['name'])}: {error}") from error
+        if new["gas"] != old["gas"]:
+            for remark in range_notices(config["base"], new):
                 notice(remark, "warning")
-        return {"run": run["name"], "at_half_range": bool(assumed), "old": before, "new": after}
+        return {"run": old["name"], "at_half_range": bool(span), "old": before, "new": after}
 
     def make(self) -> str:
         """Returns the device's warning, if it has one."""
@@ -149,26 +129,75 @@ class Proposal:
     def _place(self) -> int:
         return self._session.place_of(self._run)
 
-    def _set(self, path: tuple[str, ...], name: str, written: str) -> None:
-        run, setting = self._session.config["runs"][self._place], _declaration(path)
-        old = points.setting(run, path)
-        absent = path[1] in INPUTS and path[1] not in run["inputs"]
-        if absent or (math.isnan(old) and not setting.removable):
-            raise InputError(f"run {quoted(run['name'])} has no {path[1]}")
-        removed = setting.removable and written.lower() in _REMOVALS
-        value = None if removed else self._read(float, written, name, setting, path[1])
-        if self._note(self._place, ".".join(path), None if math.isnan(old) else old, value):
-            self._settings["runs", self._place, *path] = value
-            self._writes.append(Write(_REGISTERS[path], [math.nan if value is None else value], self._place))
-
-    def _read(self, hint: type, written: str, name: str, setting: Setting, quantity: str = "") -> Any:
-        context = Context(Path(), self._session.config.get("atmospheric_pressure"))
-        value = read(hint, written, Place(context, path=(name,), quantity=LIMITED.get(quantity)), setting)
-        if context.problems:
-            raise InputError("; ".join(context.problems))
-        for remark in context.notices:
+    def _of_the_run(
+        self, typed: dict[tuple[str, ...], str], report: LabReport | None
+    ) -> dict[tuple[str, ...], Any]:
+        config = self._session.config
+        run = config["runs"][self._place]
+        for path in typed:
+            absent = path[1] in INPUTS and path[1] not in run["inputs"]
+            if absent or (math.isnan(points.setting(run, path)) and not declaration(path).removable):
+                raise InputError(f"run {quoted(run['name'])} has no {path[1]}")
+        if not report:
+            return read_settings(config, self._place, typed)
+        if "composition" not in run["gas"]:
+            raise InputError(f"run {quoted(run['name'])} has a gas without an analysis: flash it with one")
+        gas = report.gas(run["gas"]["composition"])
+        for remark in water_remarks(gas, run["gas"]):
             notice(remark)
-        return value
+        if "chromatograph" in run:
+            notice("this run has a chromatograph, whose next analysis replaces this gas", "warning")
+        return read_settings(config, self._place, typed) | {("gas", "composition"): gas}
+
+    def _plan(self, wanted: dict[tuple[Any, ...], Any]) -> None:
+        """Each run is written to by itself, since the first releases do not share a change out."""
+        config = self._session.config
+        try:
+            self._changed = validated(config, wanted)
+        except ValueError as error:
+            cause = str(error).removeprefix(f"runs.{self._place}.")
+            raise InputError(f"run {quoted(config['runs'][self._place]['name'])}: {cause}") from error
+        asked = [".".join(path[2:] or path) for path in wanted]
+
+        def as_asked(found: Difference) -> int:
+            return next((at for at, path in enumerate(asked) if found.path.startswith(path)), len(asked))
+
+        for place, setting, old, new in sorted(differences(config, self._changed), key=as_asked):
+            run = None if place is None else self._changed["runs"][place]
+            self.changes.append({"run": run and run["name"], "setting": setting, "old": old, "new": new})
+            path = tuple(setting.split("."))
+            if path[:2] == ("gas", "composition") and run:
+                percents = [100 * run["gas"]["composition"].get(name, 0) for name in COMPONENTS]
+                write = Write(COMPONENTS[0], percents, place or 0)
+            elif path in _REGISTERS or not run:
+                write = Write(_REGISTERS.get(path, setting), [math.nan if new is None else new], place or 0)
+            else:
+                continue  # the board derives it
+            self._writes += [write] * (write not in self._writes)
+        if any(len(path) > 1 for path in wanted):
+            self._tell_of_other_runs(wanted)
+
+    def _tell_of_other_runs(self, wanted: Iterable[tuple[Any, ...]]) -> None:
+        config, runs = self._session.config, self._changed["runs"]
+        own = runs[self._place]
+        if others := {each["run"] for each in self.changes} - {None, own["name"]}:
+            notice(f"the change is also for {listed_runs(others)}, which has the same meter")
+        for name in (path[3] for path in wanted if path[2:3] == ("overrides",)):
+            others = {
+                runs[place]["name"]
+                for place, its_name in rules.readers(runs, self._place, name)
+                if runs[place].get("overrides", {}).get(its_name) != own.get("overrides", {}).get(name)
+            }
+            if others:
+                notice(
+                    f"an override is for one run: {listed_runs(others)} has the same {name} sensor, "
+                    "and stays as it is",
+                    "warning",
+                )
+        before = setting_remarks(config, config["runs"][self._place])
+        for remark in setting_remarks(self._changed, own):
+            if remark not in before:
+                notice(remark, "warning")
 
     def _preset(self, written: str) -> None:
         self._session.require_service("preset a total")
@@ -179,18 +208,9 @@ class Proposal:
         if not 0 <= volume < 1e12:
             raise InputError(f"{_TOTAL}: {quoted(written)} is no reading of a dial")
         units_of, billionths = divmod(round(Decimal(f"{volume:.15g}") * 10**9), 10**9)
-        self._note(self._place, _TOTAL, self._session.device.read(_TOTAL, self._place), volume, always=True)
+        old, run = self._session.device.read(_TOTAL, self._place), self._session.config["runs"][self._place]
+        self.changes.append({"run": run["name"], "setting": _TOTAL, "old": old, "new": volume})
         self._writes.append(Write(f"{_TOTAL}_preset", [*divmod(units_of, 10**9), billionths], self._place))
-
-    def _note(self, place: int | None, setting: str, old: Any, new: Any, *, always: bool = False) -> bool:
-        """False if the device has that value already."""
-        if any(each["setting"] == setting for each in self.changes):
-            raise InputError(f"{setting} is given twice: keep one")
-        if not always and (old == new or (old and new and math.isclose(old, new, rel_tol=1e-7))):
-            return False
-        run = None if place is None else self._session.config["runs"][place]["name"]
-        self.changes.append({"run": run, "setting": setting, "old": old, "new": new})
-        return True
 
     def _readings(self) -> dict[str, float]:
         """The sensors' values, also where an override stands in for one now."""
@@ -202,13 +222,11 @@ class Proposal:
         return readings
 
 
-def _rates(config: Config, place: int, readings: dict[str, float]) -> Entry:
-    one_run = config["runs"][place]
-    run = Station(settings.replaced(config, [(("runs",), [one_run])]), Engine()).runs[0]
-    run.inputs.update(readings | one_run.get("overrides", {}))
-    run.calculate()
-    rates = {each.key: run.value(each.place) for name, each in RATES.items() if name != "actual_flow"}
-    return {**rates, "status": status.names(run.status)}
+def _rates(config: Config, run: RunConfig, readings: dict[str, float]) -> Entry:
+    result = Metered(config["base"], run).at(readings | run.get("overrides", {}))
+    return {each.key: result[each.key] for name, each in RATES.items() if name != "actual_flow"} | {
+        "status": result["warnings"]
+    }
 
 
 def screen(changes: list[Entry], effect: Entry | None, wording: Wording) -> Iterator[str | Table]:

@@ -20,6 +20,7 @@ from flowcomp.records import alarm
 US_UNITS = {
     Kind.PRESSURE: "psia",
     Kind.DIFFERENTIAL: "inH2O@60F",
+    Kind.PRESSURE_DIFFERENCE: "inH2O@60F",
     Kind.TEMPERATURE: "degF",
     Kind.TEMPERATURE_DIFFERENCE: "degF",
     Kind.LENGTH: "in",

@@ -15,6 +15,7 @@ from flowcomp_host.errors import InputError
 from flowcomp_host.records.decode import Entry, decode_alarm
 from flowcomp_host.report.table import Table
 from flowcomp_host.report.tables import Tables
+from flowcomp_host.units.wording import Wording
 
 _ALARMS_SHOWN = 6
 
@@ -31,12 +32,13 @@ class View(NamedTuple):
         return {**self.live, "link": "ok"}
 
     def screen(self, units: str | None) -> Iterator[str | Table]:
-        tables, live = Tables(self.snapshot["config"], units), self.live
+        tables, live = Tables(Wording(self.snapshot["config"], units)), self.live
         if self.trouble:
-            yield f"{live['station']}: NO CONNECTION since {tables.time(live['time'])}. {self.trouble}\n"
+            since = tables.wording.time(live["time"])
+            yield f"{live['station']}: NO CONNECTION since {since}. {self.trouble}\n"
             return
         alarms = f"; station alarms: {', '.join(live['alarms'])}" if live["alarms"] else ""
-        yield f"{live['station']}, {tables.time(live['time'])} {tables.zone()}{alarms}\n"
+        yield f"{live['station']}, {tables.wording.time(live['time'])} {tables.wording.zone()}{alarms}\n"
         yield present_values(live["runs"], tables)
         yield tables.alarms(live["recent_alarms"])
 

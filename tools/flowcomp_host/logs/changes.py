@@ -1,6 +1,5 @@
 """Columns that hold a run's settings: its gas analysis, and the diameters of its meter."""
 
-import math
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any, cast
@@ -10,6 +9,7 @@ import numpy as np
 from flowcomp import slots
 from flowcomp.declared.kinds import Kind
 from flowcomp.portable import RunConfig
+from flowcomp.settings.rules import differs
 from flowcomp_host.errors import InputError, quoted
 from flowcomp_host.logs.arrays import Reals
 from flowcomp_host.logs.columns import Column, find_column, meaning_for
@@ -18,9 +18,10 @@ from flowcomp_host.logs.gas_columns import GasColumns, find_gas_columns
 from flowcomp_host.reading.headings import DIAMETERS, GAS_ROLES, key
 from flowcomp_host.reading.layout import Layout
 from flowcomp_host.reading.numbers import is_number, read_number
+from flowcomp_host.station.changes import water_remarks
 from flowcomp_host.station.composition import HEAVY, split_in
 from flowcomp_host.station.ranges import range_notices
-from flowcomp_host.units import Conversion, conversion
+from flowcomp_host.units import Conversion, Datums, conversion
 from host_sim.replay.metering import Replay
 
 _METHANE = re.compile(r"m[eé]th?an|ch4|c1(?!\d)", re.I)
@@ -81,6 +82,7 @@ class _Analysis(Settings):
         self._gas, self._findings = gas, findings
         self._split: list[float] = split_in(run["gas"].get("composition", {})) or [1.0]
         self._first_problem: InputError | None = None
+        self._water: list[str] = []
         self._beyond: dict[float, list[str]] = {}  # by status, for the first analysis that has it
         if "composition" not in run["gas"]:
             raise layout.error(
@@ -94,7 +96,11 @@ class _Analysis(Settings):
             composition = self._gas.composition(np.nan_to_num(values).tolist(), self._split)
             if not composition:
                 raise InputError("a component is negative")
+            before = replay.runs[self.place].config["gas"]
             replay.analyse(self.place, composition)
+            self._water = self._water or [
+                f"line {line}: {text}" for text in water_remarks(composition, before)
+            ]
             self.analyses += 1
             station = replay.recorder.station
             run = station.runs[self.place]
@@ -109,6 +115,7 @@ class _Analysis(Settings):
         if self._first_problem and not self.analyses:
             raise InputError(f"{self._first_problem}. No analysis in the log is valid: {self._way_out()}")
         notes = [*self._gas.notices.values(), *(text for some in self._beyond.values() for text in some)]
+        notes += self._water
         if not self.analyses:
             notes.append("the columns of the gas analysis are empty, so the station file's gas is used")
         if any(_is_c6_plus(column.heading) for column in self.columns):
@@ -155,11 +162,9 @@ def _diameter(layout: Layout, role: str, run: RunConfig) -> Column | None:
             return None
         for unit in ("mm", "in"):
             to_si = conversion(unit, Kind.LENGTH)
-            if math.isclose(
-                to_si(read_number(first.replace(",", "."), "point")), cast(float, settings[role])
-            ):
+            if not differs(to_si(read_number(first.replace(",", "."), "point")), cast(float, settings[role])):
                 return Column(role, layout.place(meaning), layout.name(place), unit, to_si)
-    return find_column(layout, role, run, None)
+    return find_column(layout, role, run, Datums())
 
 
 def _names_run(label: str, name: str) -> bool:

@@ -50,7 +50,7 @@ def meaning_for(layout: Layout, role: str, run: RunConfig) -> Meaning:
     return Meaning(role, run["name"]) if layout.has(Meaning(role, run["name"])) else Meaning(role)
 
 
-def find_column(layout: Layout, role: str, run: RunConfig, atmospheric: float | None) -> Column:
+def find_column(layout: Layout, role: str, run: RunConfig, datums: units.Datums) -> Column:
     meaning = meaning_for(layout, role, run)
     place, unit, kind = layout.place(meaning), layout.unit(meaning), KINDS[role]
     heading = layout.name(place)
@@ -73,7 +73,7 @@ def find_column(layout: Layout, role: str, run: RunConfig, atmospheric: float | 
             raise layout.error(f"{quoted(heading)} counts pulses: set k_factor in the station file")
         return Column(role, place, heading, unit, Conversion(1 / meter["k_factor"]))
     try:
-        return Column(role, place, heading, unit, units.conversion(unit, kind, atmospheric))
+        return Column(role, place, heading, unit, units.conversion(unit, kind, datums))
     except InputError as error:
         raise layout.error(
             f'column {quoted(heading)}: {error} (--unit "{role}=UNIT" sets its unit)'

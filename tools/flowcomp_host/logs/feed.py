@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from flowcomp.declared.meters import flow_signal, is_reversed
+from flowcomp.declared.meters import flow_signal, sign_of
 from flowcomp.declared.quantities import INPUTS
 from flowcomp.portable import Config, RunConfig
 from flowcomp_host import units
@@ -15,6 +15,7 @@ from flowcomp_host.logs.columns import Column, find_column, meaning_for
 from flowcomp_host.logs.findings import Findings
 from flowcomp_host.reading.headings import KINDS, Meaning, is_unit, pressure_and_duration
 from flowcomp_host.reading.layout import Layout
+from flowcomp_host.station.operating import atmosphere_of
 from flowcomp_host.units import Conversion
 
 SIGNAL_ROLES = {"dp": ("dp",), "actual_flow": ("actual_flow", "counter", "volume")}
@@ -27,19 +28,27 @@ class Feed:
     """`columns` are by role. An input that is `fixed` has none."""
 
     def __init__(
-        self, layout: Layout, config: Config, run: RunConfig, fixed: Mapping[Meaning, str], *, stamped: bool
+        self,
+        layout: Layout,
+        config: Config,
+        run: RunConfig,
+        fixed: Mapping[Meaning, str],
+        *,
+        stamped: bool,
+        own_direction: bool,
     ) -> None:
+        """With `own_direction`, the flow signal is positive whichever way the run meters, as in records."""
         self._layout, self._run = layout, run
         self._signal = flow_signal(run["meter"])
         self.columns: dict[str, Column] = {}
         self.fixed: dict[str, float] = {}
         self.warnings: list[str] = []
         self._integral_checked = False
-        atmospheric = config.get("atmospheric_pressure")
+        datums = atmosphere_of(config)
         for name in filter(run["inputs"].__contains__, INPUTS):
             if text := fixed.get(Meaning(name, run["name"])) or fixed.get(Meaning(name)):
                 with blaming(f"--fixed {name}"):
-                    self.fixed[name] = units.parse(text, INPUTS[name].kind, atmospheric)
+                    self.fixed[name] = units.parse(text, INPUTS[name].kind, datums)
                 continue
             role = self._flow_role(stamped) if name == "actual_flow" else name
             if name != self._signal and not self._has(name):
@@ -47,13 +56,15 @@ class Feed:
                     f'no column is {name}: name it with --column "{name}=HEADING", or give a value that '
                     f'never changes with --fixed "{name}=NUMBER UNIT"; {layout.listing()}'
                 )
-            self.columns[role] = find_column(layout, role, run, atmospheric)
+            self.columns[role] = find_column(layout, role, run, datums)
         if "counter" in self.columns:  # which has the volume, however long the gas flowed
             layout.ignored.update(layout.places(meaning_for(layout, "flow_time", run)))
         elif self._has("flow_time"):
-            self.columns["flow_time"] = find_column(layout, "flow_time", run, None)
+            self.columns["flow_time"] = find_column(layout, "flow_time", run, datums)
         if self._has("integral_value") and "dp" in self.columns:
             self._add_integral_value()
+        self._own_direction = own_direction or "counter" in self.columns  # which can only rise
+        self._own_volume = "volume" in self.columns and layout.has(Meaning("volume", run["name"]))
 
     def has_periods(self) -> bool:
         return any(role in self.columns for role in ("flow_time", "volume", "integral_value"))
@@ -73,6 +84,11 @@ class Feed:
         si |= {name: np.full(len(lines), value) for name, value in self.fixed.items()}
         if "counter" in si:
             si["actual_flow"] = si["counter"]
+        sign = sign_of(self._run["meter"])
+        if self._own_direction:
+            si |= {role: sign * si[role] for role in (self._signal, "volume") if role in si}
+        elif self._own_volume and sign < 0:  # an amount under the run's name is its gas, with either sign
+            si["volume"] = -abs(si["volume"])
         flow_ms = length_ms
         if self.has_periods():
             stated_ms = self.flow_ms(values, length_ms)
@@ -158,7 +174,7 @@ class Feed:
     def _dp_of_integral(self, si: Mapping[str, Reals], flow_ms: Reals, lines: Integers) -> Reals:
         """The steady dp with the same integral. The mean dp gives too much: flow goes with its root."""
         dp = (1000 * si["integral_value"] / flow_ms) ** 2 / si["pressure"]
-        sign = -1 if is_reversed(self._run["meter"]) else 1
+        sign = sign_of(self._run["meter"])
         mean = sign * si["dp"]
         share = dp / mean
         # Rounding aside, it cannot be more than the mean. Far less is another definition, or another unit.

@@ -10,6 +10,11 @@ _LINES_KEPT = 20
 DESCRIPTIONS = {
     "gaps": ("Gaps", "not metered; --max-gap sets the limit"),
     "bad_cells": ("Bad or empty cells", "not metered; add --hold if an empty cell means unchanged"),
+    "beyond_range": ("Readings beyond a transmitter's range", "metered, and flagged input_range"),
+    "impossible_values": (
+        "Readings that no transmitter of that range can give",
+        "not metered; check the column's unit, and the range in the station file",
+    ),
     "bad_analyses": ("Gas analyses that are not valid", "the gas before each stays in use"),
     "long_flow_times": ("Flow times longer than their period", "cut to the period"),
     "counter_faults": (

@@ -13,6 +13,7 @@ import numpy as np
 
 from flowcomp.declared.meters import flow_signal
 from flowcomp.declared.quantities import INPUTS
+from flowcomp.declared.sources import beyond_range, stated_range
 from flowcomp.portable import Config, RunConfig
 from flowcomp.settings import replaced
 from flowcomp_host.errors import InputError, quoted
@@ -37,11 +38,13 @@ from flowcomp_host.reading.headings import (
 )
 from flowcomp_host.reading.hints import Hints
 from flowcomp_host.reading.layout import Layout, meaning_of
+from flowcomp_host.station.datums import datums_of
 from flowcomp_host.station.directions import are_opposed
 from flowcomp_host.station.load import pick_run
 from host_sim.replay.metering import Intervals, Replay
 
 _OWN_RECORDS = {"sequence", "start", "end", "flow_time_s", "fault_time_s", "status"}  # what `collect` writes
+_IMPOSSIBLE_SPANS = 1  # beyond a range. No transmitter reads twice its span
 _STAMP_HINT = "add --stamp start or --stamp end"
 
 
@@ -64,15 +67,19 @@ class Log:
         self.warnings: list[str] = []
         self.run_is_chosen = keep_one_meter(layout, names, hints.run)
         self.config = config.copy()
-        self.config["runs"] = runs = self._runs_fed(config)
+        self.config["runs"] = self._runs_fed(config)
         own_records = _OWN_RECORDS.issubset(layout.headings)
         if own_records:
             self._adapt_to_own_records()
 
+        runs = self.config["runs"]
         stamps = Stamps(layout, hints)
         inputs = [role for role in _roles(config) if role in INPUTS]
         fixed = {meaning_of(name, inputs, names): text for name, text in hints.fixed.items()}
-        self.feeds = [Feed(layout, config, run, fixed, stamped=bool(stamps.side)) for run in runs]
+        self.feeds = [
+            Feed(layout, config, run, fixed, stamped=bool(stamps.side), own_direction=own_records)
+            for run in runs
+        ]
         self._readings = list(dict.fromkeys(each for feed in self.feeds for each in feed.columns.values()))
         self._check_options(fixed)
         self.settings = find_settings(layout, runs, names, self.findings)
@@ -80,7 +87,11 @@ class Log:
             dict.fromkeys(self._readings + [each for some in self.settings for each in some.columns])
         )
         has_flow_time = any("flow_time" in feed.columns for feed in self.feeds)
-        self._stated = find_stated(layout, rates_too=not has_flow_time) if len(runs) == 1 else []
+        self._stated = (
+            find_stated(layout, datums_of(config, runs[0]), rates_too=not has_flow_time)
+            if len(runs) == 1
+            else []
+        )
         self.side = stamps.side or self._guess_side()
 
         stated = [each.column for each in self._stated]
@@ -101,6 +112,9 @@ class Log:
         self.warnings += [warning for feed in self.feeds for warning in feed.warnings]
         self.warnings += [
             f"column {quoted(each.heading)}: {text}" for each in self._readings if (text := each.caution())
+        ]
+        self.warnings += [
+            f"column {quoted(each.heading)}: {each.to_si.remark}" for each in stated if each.to_si.remark
         ]
         self.warnings += [] if own_records else warnings_about(layout, unused)
 
@@ -148,14 +162,15 @@ class Log:
         if with_own_flow and not self.run_is_chosen:
             return with_own_flow
         [run] = pick_run(config, self.run_is_chosen)["runs"]
-        if self.run_is_chosen or _OWN_RECORDS.issubset(self._layout.headings):
+        one_way = _OWN_RECORDS.issubset(self._layout.headings) or self._layout.has(Meaning("counter"))
+        if self.run_is_chosen or one_way:
             return [run]
         return [run, *(other for other in config["runs"] if are_opposed(run, other))]
 
     def _adapt_to_own_records(self) -> None:
-        """They have the upstream pressure and a positive, corrected flow. Their status is no quality."""
+        """They have the upstream pressure and a corrected flow. Their status is no quality."""
         self._layout.ignored.add(self._layout.find("status"))
-        done = {"pressure_tap": "upstream", "curve": [], "direction": "forward"}
+        done = {"pressure_tap": "upstream", "curve": []}
         self.config = replaced(
             self.config,
             [
@@ -231,6 +246,7 @@ class Log:
         rows, length_ms, gap_ms = spans
         fed = [feed.readings(values, rows["line"], length_ms, self.findings) for feed in self.feeds]
         self._note_bad_cells(spans, values, [readings for readings, _ in fed])
+        self._hold_to_ranges(spans, fed)
         if not gap_ms.any() and all((flow_ms == length_ms).all() for _, flow_ms in fed) and length_ms.all():
             return Intervals(length_ms, gap_ms > 0, [readings for readings, _ in fed]), np.arange(len(rows))
 
@@ -246,13 +262,28 @@ class Log:
             inputs[-1][flow_signal(run["meter"])][ends[rows_of, places] > flow_ms[rows_of]] = 0
         return Intervals(pieces[rows_of, places], places == place_of_gap, inputs), rows_of
 
+    def _hold_to_ranges(self, spans: Spans, fed: list[tuple[dict[str, Reals], Integers]]) -> None:
+        """As on a board, a reading beyond its range is used and flagged. One far beyond it is no reading."""
+        found = {name: np.zeros(len(spans.rows), bool) for name in ("beyond_range", "impossible_values")}
+        for run, feed, (readings, flow_ms) in zip(self.config["runs"], self.feeds, fed, strict=True):
+            for name, values in readings.items():
+                if not stated_range(source := run["inputs"][name]):
+                    continue
+                counted = name == "actual_flow" and ("counter" in feed.columns or self._hints.max_flow)
+                impossible = beyond_range(source, values, _IMPOSSIBLE_SPANS) & (not counted)
+                values[impossible] = np.nan
+                found["impossible_values"] |= impossible & (flow_ms > 0)
+                found["beyond_range"] |= beyond_range(source, values) & (flow_ms > 0)
+        for name, rows in found.items():
+            self.findings[name].note_all(spans.rows["line"][rows], spans.length_ms[rows])
+
     def _note_bad_cells(
         self, spans: Spans, values: Mapping[Column, Reals], fed: list[dict[str, Reals]]
     ) -> None:
         counts = sum(np.isnan(values[column]).astype(np.int64) for column in self._readings)
         for feed, readings in zip(self.feeds, fed, strict=True):
             if self._hints.max_flow_si and "actual_flow" in readings and "counter" not in feed.columns:
-                too_high = readings["actual_flow"] > self._hints.max_flow_si
+                too_high = abs(readings["actual_flow"]) > self._hints.max_flow_si
                 readings["actual_flow"][too_high] = np.nan
                 counts += too_high
         bad = (counts > 0) & (spans.length_ms > 0)

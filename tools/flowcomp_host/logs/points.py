@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from flowcomp.declared.station import range_status
 from flowcomp.portable import Config
 from flowcomp_host.errors import quoted
 from flowcomp_host.logs.columns import Cells, find_column
@@ -13,6 +14,9 @@ from flowcomp_host.notices import notice
 from flowcomp_host.reading.headings import TIME_ROLES
 from flowcomp_host.reading.hints import Hints
 from flowcomp_host.reading.layout import Layout, listed
+from flowcomp_host.station.operating import atmosphere_of
+from flowcomp_host.station.transmitters import out_of_range
+from flowcomp_host.units.wording import Wording
 
 MOST_POINTS = 100_000
 
@@ -23,7 +27,7 @@ def read_points(
     """The inputs of the station's first run in SI, by line. A cell that holds no number is NaN."""
     run = config["runs"][0]
     layout = Layout(path, input_names, [run["name"]], hints)
-    columns = [find_column(layout, name, run, config.get("atmospheric_pressure")) for name in input_names]
+    columns = [find_column(layout, name, run, atmosphere_of(config)) for name in input_names]
     count = 0
     for block in layout.blocks():
         if (count := count + len(block)) > MOST_POINTS:
@@ -40,6 +44,9 @@ def read_points(
             points[line] = dict(zip(input_names, row, strict=True))
     if bad:
         notice(f"{layout.sheet.place(bad[0])}: a cell holds no number (points like this: {len(bad)})")
+    if beyond := [line for line, point in points.items() if range_status(run, point)]:
+        remark = out_of_range(Wording(config), run, points[beyond[0]])[0]
+        notice(f"{layout.sheet.place(beyond[0])}: {remark} (points like this: {len(beyond)})", "warning")
     if unused := [name for name in map(layout.name, unused_places(layout)) if name.lower() not in TIME_ROLES]:
         notice(f"{path}: columns not used: {listed(unused)}")
     for column in columns:

@@ -1,19 +1,17 @@
 """A replayed log, on the terminal and as a page."""
 
-from collections.abc import Iterator
-from pathlib import Path
+from itertools import zip_longest
 
 from flowcomp import status
 from flowcomp_host.logs.findings import DESCRIPTIONS
 from flowcomp_host.logs.replaying import ReplayedLog
 from flowcomp_host.report.configuration import configuration_section
-from flowcomp_host.report.page import Section, write_page
+from flowcomp_host.report.page import Page, Section
 from flowcomp_host.report.table import Table
 from flowcomp_host.report.tables import Tables
-from flowcomp_host.report.wording import label
 from flowcomp_host.units.figures import figure
+from flowcomp_host.units.wording import Wording, label
 
-_MOST_ROWS = 200  # of a table on the terminal
 _LINES_SHOWN = 5
 _READ_AS = {"sum": "an amount in each row", "counter": "a running total", "rate": "a rate"}
 _EFFECTS = dict.fromkeys(status.names(status.FAULTS), "not metered") | dict.fromkeys(
@@ -31,64 +29,36 @@ class ReplayReport:
     def __init__(self, replayed: ReplayedLog, system: str | None) -> None:
         self._replayed = replayed
         self._result = replayed.result
-        self._tables = Tables(replayed.config, system)
+        self._tables = Tables(Wording(replayed.config, system))
 
-    def screen(self) -> Iterator[str | Table]:
-        tables, runs = self._tables, self._result["runs"]
-        yield f"{self._result['station']}: {self._subtitle()}\n"
-        yield self._columns()
-        shown = [
-            tables.periods(f"Run {run['name']}, {period}", run[period])
-            for run in runs
-            for period in ("hourly", "daily")
-        ]
-        shown += [tables.events(events)] if (events := self._result["events"]) else []
-        shown += [tables.alarms(self._result["alarms"]), self._statuses(), self._findings(), *self._doubts()]
-        for table in shown:
-            if len(table.rows) > _MOST_ROWS:
-                yield f"{table.title}: {len(table.rows):,} rows; see --report or --json\n"
-            else:
-                yield table
-        yield from (tables.totals(runs), *self._stated_totals())
-
-    def write(self, path: Path) -> None:
-        tables, runs = self._tables, self._result["runs"]
-        summary = [tables.totals(runs), *self._stated_totals(), *self._doubts(), self._findings()]
+    def page(self) -> Page:
+        tables, result = self._tables, self._result
+        summary = [tables.totals(result["runs"]), *self._stated_totals(), *self._doubts(), self._findings()]
         sections = [Section("Summary", [*summary, self._statuses(), self._columns()])]
-        sections += [
-            Section(
-                f"Run {run['name']}",
-                [
-                    tables.headlines(run),
-                    tables.plot("Flow and inputs", trace),
-                    tables.periods("Daily", run["daily"]),
-                    tables.periods("Hourly", run["hourly"]),
-                ],
-            )
-            for run, trace in zip(runs, self._replayed.traces, strict=True)
-        ]
-        sections += [
-            Section(
-                "Alarms and events",
-                [tables.alarms(self._result["alarms"]), tables.events(self._result["events"])],
-            ),
-            configuration_section(self._replayed.config, tables.system),
-        ]
-        write_page(path, self._result["station"], self._subtitle(), sections)
+        for run, trace in zip_longest(result["runs"], self._replayed.traces):
+            plots = [tables.plot("Flow and inputs", trace)] if trace is not None else []
+            periods = [
+                tables.periods(f"Run {run['name']}, {each}", run[each]) for each in ("daily", "hourly")
+            ]
+            sections.append(Section(f"Run {run['name']}", [tables.headlines(run), *plots, *periods]))
+        logs = [tables.alarms(result["alarms"]), tables.events(result["events"])]
+        sections += [Section("Alarms and events", logs), configuration_section(tables.wording)]
+        return Page(result["station"], self._subtitle(), sections)
 
     def _subtitle(self) -> str:
         log = self._result["log"]
         parts = [log["file"], f"{log['rows']:,} rows"]
         parts += [f"usually {_duration(log['usual_step_s'])} apart"] if log["usual_step_s"] else []
         parts += [f"each a period with the time of its {log['stamp']}"] if log["stamp"] else []
-        return ", ".join([*parts, self._tables.span(self._result["start"], self._result["end"])])
+        return ", ".join([*parts, self._tables.wording.span(self._result["start"], self._result["end"])])
 
     def _columns(self) -> Table:
         rows = []
         for run in self._result["runs"]:
             read = [(role, column["heading"], column["unit"]) for role, column in run["columns"].items()]
             read += [
-                (name, f"fixed at {self._tables.amount(name, at)}", "") for name, at in run["fixed"].items()
+                (name, f"fixed at {self._tables.wording.amount(name, at)}", "")
+                for name, at in run["fixed"].items()
             ]
             read += (
                 [("composition", ", ".join(run["analysis_columns"]), "")] if run["analysis_columns"] else []

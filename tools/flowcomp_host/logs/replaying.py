@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from flowcomp.portable import Config
+from flowcomp.declared.meters import flow_signal, is_reversed
+from flowcomp.portable import Config, RunConfig
 from flowcomp_host.errors import quoted
 from flowcomp_host.logs.findings import DESCRIPTIONS
 from flowcomp_host.logs.log import Log
@@ -14,7 +15,9 @@ from flowcomp_host.reading.hints import Hints
 from flowcomp_host.reading.layout import listed
 from flowcomp_host.records.decode import read_alarms, read_events, read_records
 from flowcomp_host.records.periods import quantities
+from flowcomp_host.report.tables import with_heating_value
 from flowcomp_host.report.trace import BUCKETS, Trace
+from flowcomp_host.station.directions import are_opposed
 from host_sim.replay.metering import Intervals, Metered, Replay
 
 _NOTABLE_PERCENT = 0.5  # of a difference from the log's own total
@@ -47,6 +50,7 @@ class ReplayedLog:
         replay.close()
 
         runs = [self._run(place) for place in range(len(log.feeds))]
+        log.warnings += filter(None, map(self._only_against, log.config["runs"], runs))
         self.result: dict[str, Any] = {
             "station": config["name"],
             "start": start_ms / 1000,
@@ -57,6 +61,17 @@ class ReplayedLog:
             "log": self._about_log(path),
         }
         self._tell(path, runs[0]["stated_totals"])
+
+    def _only_against(self, settings: RunConfig, run: dict[str, Any]) -> str | None:
+        """Unless the other direction has metered that gas."""
+        paired = any(are_opposed(settings, other) for other in self.config["runs"] if other is not settings)
+        if paired or run["flow_time_s"] or "reverse_flow" not in run["status_time_s"]:
+            return None
+        sign = "negative" if is_reversed(settings["meter"]) else "positive"
+        return (
+            f"run {quoted(run['name'])} meters a {sign} {flow_signal(settings['meter'])}, and the log has "
+            "only flow of the other sign, so no gas is booked"
+        )
 
     def _tell(self, path: Path, comparisons: list[dict[str, Any]]) -> None:
         log = self._log
@@ -93,7 +108,7 @@ class ReplayedLog:
         settings = [column for some in own for column in some.columns]
         return {
             "name": run.name,
-            **_with_heating_value(totals),
+            **with_heating_value(totals),
             "status_time_s": self._replay.status_times(place),
             "columns": {
                 column.role: {"heading": column.heading, "unit": column.unit}
@@ -104,8 +119,8 @@ class ReplayedLog:
             "analyses": sum(some.analyses for some in own),
             "fixed": feed.fixed,
             "stated_totals": self._log.comparisons(totals),
-            "hourly": list(map(_with_heating_value, read_records(book.hourly))),
-            "daily": list(map(_with_heating_value, read_records(book.daily))),
+            "hourly": list(map(with_heating_value, read_records(book.hourly))),
+            "daily": list(map(with_heating_value, read_records(book.daily))),
         }
 
     def _about_log(self, path: Path) -> dict[str, Any]:
@@ -122,9 +137,3 @@ class ReplayedLog:
             name: {"count": finding.count, "time_s": finding.time_ms / 1000, "lines": finding.lines}
             for name, finding in log.findings.items()
         }
-
-
-def _with_heating_value(totals: dict[str, Any]) -> dict[str, Any]:
-    """The gross one, weighted by volume."""
-    volume = totals["base_volume_m3"]
-    return totals | {"gross_calorific_value_j_m3": 1e6 * totals["energy_mj"] / volume if volume else None}

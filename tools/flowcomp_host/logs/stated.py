@@ -82,12 +82,12 @@ class Stated:
             yield "counter", ends[1] - ends[0]
 
 
-def find_stated(layout: Layout, *, rates_too: bool) -> list[Stated]:
+def find_stated(layout: Layout, datums: units.Datums, *, rates_too: bool) -> list[Stated]:
     """Among the columns that nothing else uses."""
     found = []
     if layout.has(chosen := Meaning("base_volume")):
         place = layout.place(chosen)
-        if not (stated := _stated(layout, place, layout.unit(chosen), ("base_volume_m3",))):
+        if not (stated := _stated(layout, place, layout.unit(chosen), ("base_volume_m3",), datums)):
             raise layout.error(
                 f'{quoted(layout.name(place))} needs the unit of a volume: add --unit "base_volume=UNIT"'
             )
@@ -98,7 +98,7 @@ def find_stated(layout: Layout, *, rates_too: bool) -> list[Stated]:
             if unit and (said := _NAME.fullmatch(key(name))) and len(found) < _MOST_COLUMNS:
                 keys = ("base_volume_m3",) * (not said["actual"])
                 keys += ("actual_volume_m3",) * (not said["base"] and not _AT_BASE.search(unit))
-                stated = _stated(layout, place, unit, keys)
+                stated = _stated(layout, place, unit, keys, datums)
                 if stated and (rates_too or stated.column.role == "stated amount"):
                     layout.used.add(place)
                     found.append(stated)
@@ -106,10 +106,12 @@ def find_stated(layout: Layout, *, rates_too: bool) -> list[Stated]:
     return found
 
 
-def _stated(layout: Layout, place: int, unit: str, volume_keys: tuple[str, ...]) -> Stated | None:
+def _stated(
+    layout: Layout, place: int, unit: str, volume_keys: tuple[str, ...], datums: units.Datums
+) -> Stated | None:
     for kind, (total, _) in _KINDS.items():
         with suppress(InputError):
             role = "stated rate" if kind in _RATES else "stated amount"
-            column = Column(role, place, layout.name(place), unit, units.conversion(unit, kind))
+            column = Column(role, place, layout.name(place), unit, units.conversion(unit, kind, datums))
             return Stated(column, kind, volume_keys if total == "base_volume_m3" else (total,))
     return None

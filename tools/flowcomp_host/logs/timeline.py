@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta, tzinfo
+from datetime import datetime, time, timedelta, tzinfo
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -21,6 +21,7 @@ from flowcomp_host.reading.hints import Hints
 from flowcomp_host.reading.layout import Layout
 from flowcomp_host.reading.numbers import is_number
 from flowcomp_host.reading.spool import Spool
+from flowcomp_host.units.days import day_span, local_time
 
 HOUR_MS = 3_600_000
 LONGEST_YEARS = 20
@@ -67,6 +68,8 @@ class Timeline:
         self._zone = self._find_zone(units[-1], config.get("time_zone"))
         self._station_offset = timedelta(seconds=config["utc_offset"])
         self._has_offsets = False
+        self._config = config
+        self._gas_days = all(self._is_bare_date(text) for _, text in self._all_texts())
 
     def timed(self, blocks: Iterable[Block], findings: Findings) -> Iterator[tuple[Block, Integers]]:
         """The rows that have a time, with it in Unix ms. Times may repeat, but never fall."""
@@ -171,6 +174,19 @@ class Timeline:
                 else:
                     self._check_untimed(untimed := untimed + 1, line)
 
+    def _is_bare_date(self, text: str) -> bool:
+        """A spreadsheet writes midnight as a date too, so only a log of nothing else has gas days."""
+        try:
+            written = self._format.parse(text)
+        except (ValueError, OverflowError, re.error):
+            return True  # it is refused or skipped later
+        return (
+            not written.tzinfo
+            and written.time() == time()
+            and len(re.findall(r"\d", text)) <= 8
+            and ":" not in text
+        )
+
     def _check_untimed(self, count: int, line: int) -> None:
         if count > MOST_ROWS_WITHOUT_TIME:
             raise self._error(
@@ -199,6 +215,8 @@ class Timeline:
 
     def _instant(self, line: int, written: datetime, after_ms: int) -> tuple[int, timedelta | None]:
         """The Unix time in ms, and the clock's offset from UTC."""
+        if self._gas_days and written.time() == time() and 1970 < written.year < 2100:
+            written = local_time(self._config, day_span(self._config, written.date())[0])
         if written.tzinfo:
             self._has_offsets = True
             offset, time_ms = written.utcoffset(), (written - EPOCH) // _MILLISECOND

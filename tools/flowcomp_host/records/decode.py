@@ -1,6 +1,7 @@
 """The firmware's records, events and alarms as plain dicts, in the units that their keys name."""
 
 import math
+import re
 import struct
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from flowcomp import codec, settings, status
+from flowcomp.declared.quantities import FIELDS
 from flowcomp.faults import fault_name
 from flowcomp.records import alarm, event, record
 from flowcomp.records.archive import Archive
@@ -15,6 +17,15 @@ from flowcomp.records.recorder import Recorder
 
 Entry = dict[str, Any]
 
+# By the meter's flow signal and a field's key: its place in a record, and the size of the key's unit.
+_LAYOUTS = {
+    signal: {
+        key: (getattr(record, re.sub("_(kg|m3|mj|s|pa|k|pa_s)$", "", key).upper()), round(1 / field.per_si))
+        for key, field in FIELDS.items()
+        if field.recorded and field.signal in ("", signal)
+    }
+    for signal in ("dp", "actual_flow")
+}
 _FLAGS = {
     "power_failed": record.POWER_FAILED,
     "clock_set": record.CLOCK_SET,
@@ -55,32 +66,10 @@ def decode_record(sequence: int, data: bytes) -> Entry:
     """An average is None where there was nothing to average."""
     values = [None if math.isnan(value) else value for value in record.unpack(data)]
     flags = int(values[record.FLAGS] or 0)
-    fields = {
-        "start": record.START,
-        "end": record.END,
-        "mass_kg": record.MASS,
-        "base_volume_m3": record.BASE_VOLUME,
-        "energy_mj": record.ENERGY,
-        "flow_time_s": record.FLOW_TIME,
-        "pressure_pa": record.PRESSURE,
-        "temperature_k": record.TEMPERATURE,
-    }
-    if flags & record.VOLUME_METER:
-        fields |= {
-            "actual_volume_m3": record.ACTUAL_VOLUME,
-            "unconverted_volume_m3": record.UNCONVERTED_VOLUME,
-        }
-    else:
-        fields |= {"dp_pa": record.DP, "integral_value_pa_s": record.INTEGRAL_VALUE}
-    fields |= {
-        "fallback_mass_kg": record.FALLBACK_MASS,
-        "fallback_base_volume_m3": record.FALLBACK_BASE_VOLUME,
-        "fallback_energy_mj": record.FALLBACK_ENERGY,
-        "fault_time_s": record.FAULT_TIME,
-    }
-    entry: Entry = {"sequence": sequence} | {key: values[field] for key, field in fields.items()}
-    entry["energy_mj"] /= 1e6
-    entry["fallback_energy_mj"] /= 1e6
+    entry: Entry = {"sequence": sequence, "start": values[record.START], "end": values[record.END]}
+    for key, (place, per_unit) in _LAYOUTS["actual_flow" if flags & record.VOLUME_METER else "dp"].items():
+        value = values[place]
+        entry[key] = value / per_unit if value and per_unit != 1 else value
     entry["status"] = status_names(int(values[record.STATUS] or 0))
     entry["status"] += [name for name, flag in _FLAGS.items() if flags & flag]
     return entry

@@ -11,7 +11,7 @@ from flowcomp_host.errors import InputError
 from flowcomp_host.output import write_csv, write_whole
 from flowcomp_host.records.collection import TABLES, Collection, Mark
 from flowcomp_host.records.decode import Entry
-from flowcomp_host.station.days import local_time
+from flowcomp_host.units.days import local_time
 
 FORMAT = 1
 RECORDS = "records.json"

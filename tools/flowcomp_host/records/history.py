@@ -12,6 +12,7 @@ from flowcomp.declared.meters import Meter
 from flowcomp.declared.setting import keys, members
 from flowcomp.portable import Config
 from flowcomp.records.store import SNAPSHOT
+from flowcomp.settings.rules import differs
 from flowcomp_host.records.decode import Entry
 
 _Flat = dict[str, Any]  # by the paths that events have. A run's settings stand beside the station's
@@ -19,7 +20,7 @@ _Flat = dict[str, Any]  # by the paths that events have. A run's settings stand 
 # What decides a record's quantities and its gas day. A calibration does not: the averages are taken after it.
 _DECISIVE = re.compile(
     r"(base|meter|gas|method(?!\.network)|overrides|chromatograph|summer_time)\..*|contract_hour|utc_offset"
-    r"|inputs\.(pressure|temperature|dp|actual_flow)\.fallback"
+    r"|inputs\.(pressure|temperature|dp|actual_flow)\.(fallback|chip)|inputs\.actual_flow\.conversion\..*"
 )
 _OF_THE_STATION = ("base", "contract_hour", "utc_offset", "summer_time")
 _DRIFT_S = 2  # between the clock, which a `clock_set` tells, and the time of the records
@@ -142,13 +143,15 @@ class History:
         newest: _Flat = {}
         for change in filter(self._is_change, stretch.events):
             path = change["setting"]
-            if newest.get(path, change["old"]) != change["old"]:
+            if differs(newest.get(path, change["old"]), change["old"]):
                 return Unknown(f"event {change['sequence']} does not go on from the change before it")
             began.setdefault(path, change["old"])
             newest[path] = change["new"]
         inside = range(stretch.first, stretch.last + 1)
         starts = [_present(flat | began) for event, _, flat in self._seen if event in inside]
-        if any(start != starts[0] for start in starts):
+        if any(
+            differs(start.get(path), starts[0].get(path)) for start in starts for path in start | starts[0]
+        ):
             return Unknown("the collected settings differ in a way that the event log does not tell")
         return starts[0] if starts else Unknown(stretch.cause)
 

@@ -3,19 +3,19 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 
+from flowcomp.declared.quantities import FIELDS
+from flowcomp.portable import Config
 from flowcomp_host.errors import InputError, quoted
 from flowcomp_host.records.collection import Collection
 from flowcomp_host.records.decode import Entry
-from flowcomp_host.records.history import History, InForce
+from flowcomp_host.records.history import History, InForce, Unknown
+from flowcomp_host.units.days import gas_day
 
 QUANTITIES = ("mass_kg", "base_volume_m3", "energy_mj")
-SUMS = (
-    *QUANTITIES,
-    *(f"fallback_{key}" for key in QUANTITIES),
-    *("actual_volume_m3", "unconverted_volume_m3", "integral_value_pa_s", "flow_time_s", "fault_time_s"),
-)
-AVERAGES = ("pressure_pa", "temperature_k", "dp_pa")  # over the flow time
+SUMS = tuple(key for key, field in FIELDS.items() if field.recorded and not field.average)
+AVERAGES = tuple(key for key, field in FIELDS.items() if field.average)  # over the flow time
 _ROUNDING = 1e-9  # of a stored quantity
 
 
@@ -27,6 +27,12 @@ class Piece:
     record: Entry
     settings: InForce
     analysis: Entry | None = None  # its row in the log of live analyses
+
+    def gas_day(self, otherwise: Config) -> date:
+        """By the contract hour of its own time. `otherwise` stands in for settings that are not known."""
+        return gas_day(
+            otherwise if isinstance(self.settings, Unknown) else self.settings, self.record["start"]
+        )
 
 
 def pick_runs(collection: Collection, wanted: Sequence[str] | None) -> list[str]:

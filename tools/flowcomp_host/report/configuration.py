@@ -5,14 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from flowcomp.declared.quantities import INPUTS
-from flowcomp.portable import Config
 from flowcomp_host.report.page import Section
 from flowcomp_host.report.table import Table
-from flowcomp_host.report.wording import Wording
+from flowcomp_host.units.wording import Wording
 
 
-def configuration_section(config: Config, system: str | None = None) -> Section:
-    wording = Wording(config, system)
+def configuration_section(wording: Wording) -> Section:
+    config = wording.config
     station = {key: value for key, value in config.items() if key not in ("format", "runs", "summer_time")}
     station["utc_offset"] = None if "time_zone" in config else wording.zone()
     tables = [_table("Station", station, wording)]
@@ -23,7 +22,7 @@ def configuration_section(config: Config, system: str | None = None) -> Section:
             settings["method"] = method | {"model": f"{network['checksum']:08x}"}
         table = _table(f"Run {settings.pop('name')}", settings, wording)
         tables.append(replace(table, note=f"Heating value: {wording.heating_basis(run)}."))
-    return Section("Configuration", tables)
+    return Section("Configuration", tables, page_only=True)
 
 
 def _without_model(site: Mapping[str, Any]) -> dict[str, Any]:

@@ -31,12 +31,21 @@ Block = str | Sequence[Headline] | Facts | Plot | Table  # a string is a paragra
 class Section:
     title: str
     blocks: Sequence[Block]
+    page_only: bool = False  # it is too much for a terminal
 
 
-def write_page(
-    path: Path, title: str, subtitle: str, sections: Sequence[Section], *, sheets: bool = False
-) -> None:
-    """Every string is shown as text. With `sheets`, each section prints on a page of its own."""
+@dataclass(frozen=True)
+class Page:
+    """A result, for the terminal and for a file alike. A terminal leaves out the plots."""
+
+    title: str
+    subtitle: str
+    sections: Sequence[Section]
+    sheets: bool = False  # each section prints on a page of its own
+
+
+def write_page(path: Path, page: Page) -> None:
+    """Every string is shown as text."""
     import jinja2
 
     environment = jinja2.Environment(
@@ -45,14 +54,11 @@ def write_page(
     environment.tests["plot"] = lambda block: isinstance(block, Plot)
     environment.tests["table"] = lambda block: isinstance(block, Table)
     folder = files(__package__)
-    page = environment.from_string((folder / "page.html").read_text("utf-8")).render(
-        title=title,
-        subtitle=subtitle,
-        sections=sections,
+    text = environment.from_string((folder / "page.html").read_text("utf-8")).render(
+        **vars(page),
         style=(folder / "page.css").read_text("utf-8"),
-        sheets=sheets,
         most_rows=MOST_ROWS,
         most_open_rows=_MOST_OPEN_ROWS,
         version=VERSION,
     )
-    write_whole(path, page)
+    write_whole(path, text)

@@ -6,24 +6,24 @@ from collections.abc import Iterator, Sequence
 from flowcomp.declared.quantities import RESULTS
 from flowcomp.run import Run
 from flowcomp_host.report.table import Table
-from flowcomp_host.station.point import Result
+from flowcomp_host.station.operating import Result
 from flowcomp_host.units.figures import figure
-from flowcomp_host.units.shown import Units
+from flowcomp_host.units.wording import Wording
 
 _RATES = ("mass_flow_kg_s", "base_volume_flow_m3_s", "energy_flow_w")
 
 
-def _shown(result: Result, key: str, shown: Units) -> str:
+def _shown(result: Result, key: str, shown: Wording) -> str:
     value = RESULTS[key]
     meant = float(f"{result[key] / value.per_si:.7g}")  # or 288.15 K in float32 would be 14.99999 degC
     return figure(shown.display(value.kind)(meant))
 
 
-def _unit(key: str, shown: Units) -> str:
-    return shown.display(RESULTS[key].kind).unit
+def _unit(key: str, shown: Wording) -> str:
+    return shown.unit(RESULTS[key].kind)
 
 
-def point_screen(run: Run, result: Result, shown: Units) -> Iterator[str | Table]:
+def point_screen(run: Run, result: Result, shown: Wording) -> Iterator[str | Table]:
     rows = [
         (value.label, _shown(result, key, shown), _unit(key, shown))
         for key, value in RESULTS.items()
@@ -34,7 +34,7 @@ def point_screen(run: Run, result: Result, shown: Units) -> Iterator[str | Table
     yield f"Warnings: {', '.join(result['warnings']) or 'none'}"
 
 
-def points_table(run: Run, results: Sequence[Result], shown: Units) -> Table:
+def points_table(run: Run, results: Sequence[Result], shown: Wording) -> Table:
     signal = "dp_pa" if "dp" in run.inputs else "actual_flow_m3_s"
     keys = ("pressure_pa", "temperature_k", signal, *_RATES)
     return Table(

@@ -5,34 +5,31 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from flowcomp.declared.quantities import INPUTS
+from flowcomp.declared.kinds import Kind
+from flowcomp.declared.quantities import FIELDS, INPUTS
 from flowcomp_host.report.page import Headline
 from flowcomp_host.report.plot import Panel, Plot, time_plot
 from flowcomp_host.report.table import Table
 from flowcomp_host.report.trace import Series, Trace
-from flowcomp_host.report.wording import Wording, label
 from flowcomp_host.units.figures import figure
+from flowcomp_host.units.wording import Wording, label
 
 Entry = Mapping[str, Any]
 
-# In the order of the columns: each key's heading, and its quantity or else its unit.
-_COLUMNS = {
-    "base_volume_m3": ("Base volume", "base_volume"),
-    "energy_mj": ("Energy", "energy"),
-    "gross_calorific_value_j_m3": ("Heating value", "calorific_value"),
-    "mass_kg": ("Mass", "mass"),
-    "actual_volume_m3": ("Actual volume", "actual_volume"),
+# Each key's heading, and its kind or else its unit.
+_COLUMNS: dict[str, tuple[str, Any]] = {key: (field.heading, field.kind) for key, field in FIELDS.items()} | {
     "flow_time_s": ("Flow time", "h"),
-    "pressure_pa": ("Pressure", "pressure"),
-    "temperature_k": ("Temp.", "temperature"),
-    "dp_pa": ("dp", "dp"),
-    "reference_base_volume_m3": ("Reference", "base_volume"),
+    "fault_time_s": ("Fault time", "s"),
+    "gross_calorific_value_j_m3": ("Heating value", Kind.CALORIFIC_VALUE),
+    "reference_base_volume_m3": ("Reference", Kind.BASE_VOLUME),
     "calculation_error_ppm": ("Calculation", "ppm"),
     "sensor_error_ppm": ("Sensors", "ppm"),
-    "fallback_base_volume_m3": ("On fallback", "base_volume"),
-    "unconverted_volume_m3": ("Unconverted", "actual_volume"),
-    "fault_time_s": ("Fault time", "s"),
 }
+_SHOWN = (
+    "base_volume_m3 energy_mj gross_calorific_value_j_m3 mass_kg actual_volume_m3 flow_time_s pressure_pa "
+    "temperature_k dp_pa reference_base_volume_m3 calculation_error_ppm sensor_error_ppm "
+    "fallback_base_volume_m3 unconverted_volume_m3 fault_time_s"
+)
 _FIXED_UNITS = {"h": 3600, "s": 1, "ppm": 1}
 _THREE_DECIMALS = ("pressure_pa", "temperature_k", "dp_pa", "flow_time_s", "gross_calorific_value_j_m3")
 _ONLY_IF_ANY = ("fallback_base_volume_m3", "unconverted_volume_m3", "fault_time_s")
@@ -52,7 +49,10 @@ def with_heating_value(totals: Entry) -> Entry:
     return {**totals, "gross_calorific_value_j_m3": 1e6 * totals["energy_mj"] / volume if volume else None}
 
 
-class Tables(Wording):
+class Tables:
+    def __init__(self, wording: Wording) -> None:
+        self.wording = wording
+
     def headlines(self, totals: Entry) -> list[Headline]:
         totals = with_heating_value(totals)
         return [
@@ -71,7 +71,9 @@ class Tables(Wording):
         """Hourly or daily records: only these `keys`, or else every figure that they have, and the status."""
         seconds = any(period["start"] % 60 for period in periods)
         columns = {
-            f"From\n{self.zone()}": [self.time(period["start"], seconds=seconds) for period in periods]
+            f"From\n{self.wording.zone()}": [
+                self.wording.time(period["start"], seconds=seconds) for period in periods
+            ]
         }
         columns |= {self.heading(key): self.cells(key, periods) for key in keys or self.keys(periods)}
         text_columns = [0]
@@ -88,11 +90,13 @@ class Tables(Wording):
                 *self._logged(alarm),
                 alarm["alarm"],
                 "chattering" if alarm.get("chattering") else "set" if alarm["active"] else "cleared",
-                self.setting(alarm["alarm"], alarm["value"]),
+                self.wording.setting(alarm["alarm"], alarm["value"]),
             )
             for alarm in alarms
         ]
-        return Table("Alarms", [f"Time\n{self.zone()}", "Run", "Alarm", "State", "Value"], rows, range(4))
+        return Table(
+            "Alarms", [f"Time\n{self.wording.zone()}", "Run", "Alarm", "State", "Value"], rows, range(4)
+        )
 
     def events(self, events: Sequence[Entry]) -> Table:
         rows = [
@@ -105,7 +109,10 @@ class Tables(Wording):
             for event in events
         ]
         return Table(
-            "Events", [f"Time\n{self.zone()}", "Run", "Event", "Setting", "Old", "New"], rows, range(6)
+            "Events",
+            [f"Time\n{self.wording.zone()}", "Run", "Event", "Setting", "Old", "New"],
+            rows,
+            range(6),
         )
 
     def plot(self, title: str, trace: Trace, note: str = "") -> Plot:
@@ -116,32 +123,32 @@ class Tables(Wording):
             if name.endswith("_ppm"):
                 panels.append(Panel(f"{label(name.removesuffix('_ppm'))}, ppm", series, _ERROR_COLOUR))
             else:
-                shown = Series(series.time, *map(self.display(name), series[1:]))
+                shown = Series(series.time, *map(self.wording.display(name), series[1:]))
                 colour = _INPUT_COLOUR if name in INPUTS else _RATE_COLOUR
-                panels.append(Panel(f"{label(name)}, {self.unit(name)}", shown, colour))
-        return time_plot(title, panels, self.config, note)
+                panels.append(Panel(f"{label(name)}, {self.wording.unit(name)}", shown, colour))
+        return time_plot(title, panels, self.wording.config, note)
 
     def value(self, key: str, value: float | None) -> float:
         """What stands under this key, in the unit that `unit_of` names."""
         quantity = _COLUMNS[key][1]
         if value is None or quantity in _FIXED_UNITS:
             return math.nan if value is None else value / _FIXED_UNITS[quantity]
-        return float(self.display(quantity)(1e6 * value if key.endswith("_mj") else value))
+        return float(self.wording.display(quantity)(1e6 * value if key.endswith("_mj") else value))
 
     def unit_of(self, key: str) -> str:
         quantity = _COLUMNS[key][1]
-        return quantity if quantity in _FIXED_UNITS else self.unit(quantity)
+        return quantity if quantity in _FIXED_UNITS else self.wording.unit(quantity)
 
     def _event_value(self, event: Entry, side: str) -> str:
         kind, value = event["event"], event[side]
         if kind == "clock_set" or (kind, side) == ("restarts", "old"):
-            return self.time(value)
+            return self.wording.time(value)
         if kind in ("hold", "preset") and value is not None:  # the setting is the name of a quantity
-            return self.amount(event["setting"], float(value), digits=12 if kind == "preset" else 7)
-        return self.setting(re.sub(r"\.(applied|read)\.", ".calibration.", event["setting"]), value)
+            return self.wording.amount(event["setting"], float(value), digits=12 if kind == "preset" else 7)
+        return self.wording.setting(re.sub(r"\.(applied|read)\.", ".calibration.", event["setting"]), value)
 
     def _logged(self, entry: Entry) -> tuple[str, str]:
-        return self.time(entry["time"]), entry["run"] or ""
+        return self.wording.time(entry["time"]), entry["run"] or ""
 
     def heading(self, key: str) -> str:
         return f"{_COLUMNS[key][0]}\n{self.unit_of(key)}"
@@ -149,7 +156,7 @@ class Tables(Wording):
     def keys(self, entries: Sequence[Entry]) -> list[str]:
         return [
             key
-            for key in _COLUMNS
+            for key in _SHOWN.split()
             if any(entry.get(key) if key in _ONLY_IF_ANY else key in entry for entry in entries)
         ]
 

@@ -17,10 +17,11 @@ from flowcomp.files import Files
 from flowcomp.modbus.guard import PASSCODE_FILE
 from flowcomp.portable import Config
 from flowcomp.records.remains import Remains
+from flowcomp.records.store import STATE_CHANGES
 from flowcomp_host.errors import InputError
 from flowcomp_host.notices import notice, progress
-from flowcomp_host.report.wording import Wording
 from flowcomp_host.simulation.scenario import Scenario
+from flowcomp_host.units.wording import Wording
 from host_sim.board.flash import FolderFiles, MemoryFiles
 from host_sim.board.modbus_ports import PtyPort, TcpPort
 from host_sim.board.serial_port import SerialPort
@@ -93,7 +94,7 @@ class LiveStation:
         except ValueError as error:
             raise InputError(f"the station cannot start: {error}") from error
         if remains.state and not self._station.computer.store.changes:
-            _tell_of_undone_changes(remains.state[5], self._station.computer.config)
+            _tell_of_undone_changes(remains.state[STATE_CHANGES], self._station.computer.config)
         self._first_second = (start - first_contract_day(config)) % 86400  # of the scenario
         self._elapsed_ms = 0
         self._settings = config["modbus"]

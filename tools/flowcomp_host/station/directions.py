@@ -1,18 +1,72 @@
-"""What must hold for runs that meter reverse flow."""
+"""The two directions of a meter.
 
-from itertools import permutations
+A reading has its transmitter's sign, wherever it is written: as an option, a column, a limit or an override.
+A reverse run meters the negative ones. An amount, such as a total or a record, is in its run's own direction.
+"""
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations, permutations
 from typing import Any
 
-from flowcomp.declared.meters import flow_signal, is_reversed
+from flowcomp.declared.meters import flow_signal, is_reversed, sign_of
 from flowcomp.declared.sources import range_of
 from flowcomp.portable import RunConfig
+from flowcomp.settings import rules
+from flowcomp_host.errors import quoted
+from flowcomp_host.notices import notice
 
 
 def are_opposed(one: RunConfig, other: RunConfig) -> bool:
     """Whether they meter the two directions of one flow signal. Their inputs must have been connected."""
-    signal = flow_signal(one["meter"])
-    same_signal = one["inputs"][signal] == other["inputs"].get(signal)
-    return same_signal and is_reversed(one["meter"]) != is_reversed(other["meter"])
+    return len(rules.on_one_meter([one, other], 0)) == 2 and sign_of(one["meter"]) != sign_of(other["meter"])
+
+
+def full_scale(run: RunConfig, ends: list[float]) -> float:
+    """The end of a range of the flow signal that lies in the run's direction."""
+    return min(ends) if is_reversed(run["meter"]) else max(ends)
+
+
+def _meters(run: RunConfig) -> str:
+    return f"run {quoted(run['name'])} meters reverse flow, whose {flow_signal(run['meter'])} is negative"
+
+
+def against_the_run(run: RunConfig, values: Mapping[str, float]) -> list[str]:
+    """A sentence if these values have a positive flow signal for a reverse run, which is mostly a slip."""
+    if is_reversed(run["meter"]) and values.get(flow_signal(run["meter"]), 0) > 0:
+        return [f"{_meters(run)}, so a positive one is no flow for it"]
+    return []
+
+
+def with_the_run(run: RunConfig, readings: Mapping[str, float]) -> dict[str, float]:
+    """For a study, which needs a flow."""
+    signal = flow_signal(run["meter"])
+    if not against_the_run(run, readings):
+        return dict(readings)
+    notice(f"{_meters(run)}: the positive one that was given is taken with that sign")
+    return {**readings, signal: -readings[signal]}
+
+
+def sign_remarks(run: Any) -> Iterator[str]:
+    """About the settings of a reverse run that were written as if it had a transmitter of its own."""
+    signal = flow_signal(run["meter"])
+    yield from (f"overrides.{signal}: {text}" for text in against_the_run(run, run.get("overrides", {})))
+    for name, limit in run.get("alarms", {}).get(signal, {}).items():
+        if name != "deadband" and against_the_run(run, {signal: limit}):
+            yield f"alarms.{signal}.{name}: {_meters(run)}. For too much flow, give a negative low limit"
+
+
+def meter_remarks(runs: list[Any]) -> Iterator[str]:
+    """About runs that have one meter, and do not agree on it."""
+    for (place, one), (other_place, other) in combinations(enumerate(runs), 2):
+        if other_place in rules.on_one_meter(runs, place):
+            for key in ("type", *rules.OF_THE_METER.split()):
+                if rules.differs(one["meter"].get(key), other["meter"].get(key)):
+                    yield (
+                        f"runs {quoted(one['name'])} and {quoted(other['name'])} share one "
+                        f"{flow_signal(one['meter'])} input, and so one meter, but their meter.{key} "
+                        "differs: one of them meters wrongly until you correct it"
+                    )
+                    break
 
 
 def check_directions(runs: list[Any]) -> None:

@@ -30,7 +30,7 @@ def finish_register(source: Written, meter: Written, place: Place) -> None:
     elif kind is Kind.VOLUME_FLOW and "k_factor" in meter:
         raise ValueError("a rate from a register needs no k_factor: remove that from [run.meter]")
     else:
-        to_si = units.conversion(source["unit"], kind, context.atmospheric_pressure)
+        to_si = units.conversion(source["unit"], kind, context.datums)
         source["conversion"] = [scale * to_si.scale, to_si(offset)]
     if caution := units.caution(source.get("unit", ""), kind):
         context.notices.append(place.says(caution))
@@ -43,9 +43,9 @@ def _atmosphere(source: Written, kind: Kind, place: Place) -> float:
         place.context.notices.append(place.says(advice))
     if source.get("sensor") != "gauge":
         return 0
-    if place.context.atmospheric_pressure is None:
+    if place.context.datums.atmospheric is None:
         raise ValueError("a gauge sensor needs atmospheric_pressure in the station file")
-    return place.context.atmospheric_pressure
+    return place.context.datums.atmospheric
 
 
 def _finish_counter(source: Written, meter: Written, volume: float) -> None:
@@ -71,7 +71,7 @@ def _finish_counter(source: Written, meter: Written, volume: float) -> None:
     source["conversion"], source["counter"] = [volume / parts, 0], {"modulus": modulus} if modulus else {}
 
 
-def register_as_written(source: Written, kind: Kind, atmospheric: float | None) -> Written:
+def register_as_written(source: Written, kind: Kind, datums: units.Datums) -> Written:
     """The reverse of `finish_register`."""
     scale, offset = source["conversion"]
     if "device" in source:
@@ -82,7 +82,7 @@ def register_as_written(source: Written, kind: Kind, atmospheric: float | None) 
         return (
             source | rollover | {"scale": parts * scale / units.conversion(source["unit"], Kind.VOLUME).scale}
         )
-    to_si = units.conversion(source["unit"], kind, atmospheric)
+    to_si = units.conversion(source["unit"], kind, datums)
     shift = float(f"{offset:.7g}") != float(f"{to_si.offset:.7g}") and (offset - to_si.offset) / to_si.scale
     return source | {"scale": float(f"{scale / to_si.scale:.7g}"), "offset": float(shift)}
 

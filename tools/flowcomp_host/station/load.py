@@ -12,12 +12,13 @@ from flowcomp.declared.setting import Written, members
 from flowcomp.declared.sources import CHIPS, Source, usual_chip
 from flowcomp.gas.iso6976 import Quality
 from flowcomp.kernel.engine import Engine
-from flowcomp.portable import Config
+from flowcomp.portable import Config, RunConfig
 from flowcomp.settings import rules
 from flowcomp_host.errors import InputError, blaming, quoted
-from flowcomp_host.notices import notice
+from flowcomp_host.notices import notice, silence
 from flowcomp_host.station import composition
-from flowcomp_host.station.directions import check_directions
+from flowcomp_host.station.datums import datums_of
+from flowcomp_host.station.directions import check_directions, meter_remarks, sign_remarks
 from flowcomp_host.station.document import read_document
 from flowcomp_host.station.field import finish_field, finish_register
 from flowcomp_host.station.network import attach_network, unused_network
@@ -26,8 +27,11 @@ from flowcomp_host.station.ranges import range_notices
 from flowcomp_host.station.section import Context, Place, defaults, read
 from flowcomp_host.station.site import attach_models
 from flowcomp_host.station.time_zone import apply_time_zone
+from flowcomp_host.station.transmitters import out_of_range
 from flowcomp_host.station.wiring import connect, pins_off_the_header, same_as
-from flowcomp_host.units import shown
+from flowcomp_host.units.choices import words
+from flowcomp_host.units.datums import Conditions
+from flowcomp_host.units.wording import Wording
 
 
 def load_station(path: Path, *, with_models: bool = True) -> Config:
@@ -39,13 +43,58 @@ def load_station(path: Path, *, with_models: bool = True) -> Config:
 
 
 def compile_station(document: dict[str, Any], path: Path) -> Config:
-    context = Context(path.parent, finishers=_FINISHERS)
-    config: Config = read(station.Station, document, Place(context))
+    """A unit like MJ/Nm3 needs the Z of the gas that it may describe, so such a file is read again."""
+    config, context = _read(document, path, lambda run: _alike_at_any_base)
+    opens_as_written = not context.problems
+    if context.problems and context.rebased:
+        config, context = _read(document, path, lambda run: _as_an_ideal_gas)
+    for _ in range(2):  # the second time with the gas that the first has converted
+        if context.problems or not context.rebased:
+            break
+        gases = {f"run {quoted(run['name'])}": datums_of(config, run).density_at for run in config["runs"]}
+        with silence():
+            converted, outcome = _read(document, path, gases.get)
+        if outcome.problems and opens_as_written:
+            context.notices = [each for each in context.notices if "is converted" not in each]
+            context.warnings.append(
+                "Nm3, Sm3 and scf are taken as volumes at the station's base, and are NOT converted, since "
+                f"that would give this problem: {outcome.problems[0]}. Write m3 or ft3 if that is meant"
+            )
+            break
+        config, context, opens_as_written = converted, outcome, False
     if context.problems:
         raise InputError("\n".join(f"{path}: {problem}" for problem in context.problems))
-    for message in context.notices:
-        notice(f"{path}: {message}")
+    for label, messages in (("notice", context.notices), ("warning", context.warnings)):
+        for message in messages:
+            notice(f"{path}: {message}", label)
     return config
+
+
+def _read(document: dict[str, Any], path: Path, gases: Any) -> tuple[Config, Context]:
+    context = Context(path.parent, gases=gases, finishers=_FINISHERS)
+    return read(station.Station, document, Place(context)), context
+
+
+def _alike_at_any_base(conditions: Conditions) -> float:
+    return 1.0
+
+
+def _as_an_ideal_gas(conditions: Conditions) -> float:
+    return conditions.pressure / conditions.temperature
+
+
+def setting_remarks(config: Config, run: RunConfig) -> list[str]:
+    """Warnings about settings that are allowed, and are more often a slip than meant."""
+    fallbacks = {
+        name: value
+        for name, source in run["inputs"].items()
+        if isinstance(value := source.get("fallback"), float)
+    }
+    return [*sign_remarks(run)] + [
+        f"{key}: {remark}"
+        for key, values in (("overrides", run.get("overrides", {})), ("fallback", fallbacks))
+        for remark in out_of_range(Wording(config), run, values)
+    ]
 
 
 def pick_run(config: Config, name: str | None) -> Config:
@@ -63,6 +112,7 @@ def _finish_meter(meter: Written, place: Place) -> None:
 
 def _finish_base(base: station.Base, place: Place) -> None:
     place.context.base = base
+    place.context.datums = replace(place.context.datums, base=Conditions.of(base))
 
 
 def _finish_gas(given: gas.Gas, place: Place) -> None:
@@ -89,10 +139,7 @@ def _check_gpa(given: gas.Gas, place: Place) -> None:
         raise ValueError(
             "GPA 2172's values are for a base temperature and a combustion temperature of 60 degF"
         )
-    if basis == "as_delivered" and wet == ("water_content" in given):
-        raise ValueError(
-            'water_basis = "as_delivered" needs water in the analysis or a water_content, not both'
-        )
+    rules.check_water(given)
     if basis == "dry" and wet:
         place.context.notices.append(
             place.says("the volume includes the water of the analysis, but a dry heating value leaves it out")
@@ -176,14 +223,16 @@ def _finish_station(config: Config, place: Place) -> None:
     if place.context.problems:
         return
     with blaming("units"):
-        config["units"] = ", ".join(shown.words(config["units"]))
-        shown.Units(config)
+        config["units"] = ", ".join(words(config["units"]))
+        Wording(config)
     apply_time_zone(config)
     check_directions(config["runs"])
     finish_display(config)
     finish_field(config, place.context.notices)
     place.context.notices += connect(config) + pins_off_the_header(config)
+    place.context.warnings += meter_remarks(config["runs"])
     for run in config["runs"]:
+        place.context.warnings += setting_remarks(config, run)
         try:
             place.context.notices += range_notices(config["base"], run)
         except (ValueError, ArithmeticError) as error:

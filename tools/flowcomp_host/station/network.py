@@ -7,12 +7,10 @@ from typing import Any
 from flowcomp import status
 from flowcomp.codec import require_format
 from flowcomp.declared.gas import Method
-from flowcomp.declared.meters import directed
-from flowcomp.kernel.engine import Engine
 from flowcomp.portable import BaseConfig, RunConfig
-from flowcomp.station import start_run
 from flowcomp_host.errors import quoted
 from flowcomp_host.reading.text import MB, first_bytes
+from flowcomp_host.station.operating import Metered
 from flowcomp_host.station.section import Place
 
 _FORMAT = 1
@@ -77,12 +75,10 @@ def unused_network(base: BaseConfig, run: RunConfig) -> list[str]:
 
     limits = vars(Network(run["method"]["network"]["data"]))
     pressure = sum(limits["PRESSURE"]) / 2
-    trial = start_run(base, run | {"method": run["method"] | {"properties": "aga8"}}, Engine())
+    trial = Metered(base, run | {"method": run["method"] | {"properties": "aga8"}})
     dp = min(limits["DP"][1], pressure / 100) / 2
     readings = {"pressure": pressure, "temperature": sum(limits["TEMPERATURE"]) / 2, "dp": dp}
-    trial.inputs.update(directed(run["meter"], readings))
-    trial.calculate()
-    if trial.status & status.SURROGATE_FALLBACK:
+    if trial.solve(readings, own_direction=True) & status.SURROGATE_FALLBACK:
         cause = "the gas or the meter is outside the model's envelope, so the precise correction is used"
     elif run["meter"].get("temperature_probe") != "downstream":
         cause = "only a dp meter with a downstream thermometer uses a model"

@@ -1,24 +1,23 @@
-"""A run's own meter in double precision, for studies that take small differences of its flow."""
+"""A run's own meter at an operating point. All of the library evaluates a point through this."""
 
 import math
 from array import array
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from flowcomp import status
-from flowcomp.declared.kinds import Kind
-from flowcomp.declared.meters import flow_signal, is_reversed
-from flowcomp.declared.quantities import INPUTS
+from flowcomp.declared.meters import directed, flow_signal
+from flowcomp.declared.quantities import INPUTS, RESULTS
+from flowcomp.declared.station import range_status
 from flowcomp.kernel.engine import Engine
 from flowcomp.methods import build_element
-from flowcomp.portable import Config, Memory
-from flowcomp.station import Station
+from flowcomp.portable import BaseConfig, Config, Memory, RunConfig
+from flowcomp.station import start_run
 from flowcomp_host import units
 from flowcomp_host.errors import InputError, blaming, option_for
-from flowcomp_host.station import point
-from flowcomp_host.units.shown import Units
 
-Readings = Mapping[str, float]
+Readings = Mapping[str, float]  # by the input's name, in SI units
+Result = dict[str, Any]
 
 
 class _DoubleEngine(Engine):
@@ -27,61 +26,89 @@ class _DoubleEngine(Engine):
 
 
 class Metered:
-    """The first run of a station, on its configured gas whatever a throttle valve would infer."""
+    """Without an `engine`, in double precision. Raises ValueError for impossible settings."""
 
-    def __init__(self, config: Config) -> None:
-        settings: Any = {key: value for key, value in config["runs"][0].items() if key != "throttle"}
-        if settings["method"]["properties"] == "throttle":
-            settings["method"] = settings["method"] | {"properties": "gross"}
-        self._config: Config = config | {"runs": [settings]}
-        self.settings = settings
+    def __init__(self, base: BaseConfig, settings: RunConfig, engine: Engine | None = None) -> None:
+        self.base, self._engine = base, engine
+        self.settings: Any = settings
         self.signal = flow_signal(settings["meter"])
-        self.run = Station(self._config, _DoubleEngine()).runs[0]
+        self.run = start_run(base, settings, engine or _DoubleEngine())
 
     def changed(self, **sections: Mapping[str, object]) -> "Metered":
         """The same run with some keys of its sections replaced."""
         settings = self.settings | {name: self.settings[name] | keys for name, keys in sections.items()}
-        return Metered(self._config | {"runs": [settings]})
+        return Metered(self.base, settings, self._engine)
 
     @property
     def bore_key(self) -> str:
         return str(build_element(self.settings["meter"]).bore_key)
 
-    def at(self, readings: Readings) -> point.Result:
-        """As `calc` gives it. Raises InputError where no gas is metered."""
-        result = point.calculate(self.run, readings)
+    def solve(self, readings: Readings, *, own_direction: bool = False) -> int:
+        """Returns the status, and leaves the results in `run`. A reading that is left out stays as it was."""
+        self.run.inputs.update(directed(self.settings["meter"], readings) if own_direction else readings)
+        self.run.calculate()
+        return self.run.status
+
+    def at(self, readings: Readings, *, own_direction: bool = False) -> Result:
+        """What `calc --json` prints. A value that the meter or its method does not have is NaN."""
+        run, found = self.run, self.solve(readings, own_direction=own_direction)
+        result: Result = {
+            key: float(run.value(each.place)) * each.per_si if each.signal in ("", self.signal) else math.nan
+            for key, each in RESULTS.items()
+        }
+        flowing = not found & (status.FAULTS | status.NO_FLOW)
+        result["correction_used"] = run.meter.correction_used(found) if flowing else "none"
+        result["warnings"] = status.names(found | range_status(self.settings, run.inputs))
+        return result
+
+    def flowing_at(self, readings: Readings, *, own_direction: bool = False) -> Result:
+        """Raises InputError where no gas is metered."""
+        result = self.at(readings, own_direction=own_direction)
         if stopped := status.names(self.run.status & (status.FAULTS | status.NO_FLOW)):
             raise InputError(f'run "{self.run.name}" meters no flow at these readings: {", ".join(stopped)}')
         return result
 
 
+def without_site_model(run: RunConfig) -> RunConfig:
+    """With the equations that its model stands in for. A model is for one gas and bore, and may be gone."""
+    if run["method"]["properties"] != "site":
+        return run
+    return run | {
+        "method": {
+            "properties": "aga8",
+            "correction": "none" if run["method"]["correction"] == "none" else "precise",
+        }
+    }
+
+
+def without_throttle(run: RunConfig) -> RunConfig:
+    """On its configured gas, whatever a throttle valve would infer."""
+    plain = run.copy()
+    plain.pop("throttle", None)
+    if run["method"]["properties"] == "throttle":
+        plain["method"] = run["method"] | {"properties": "gross"}
+    return plain
+
+
 def read_options(
-    config: Config, texts: Mapping[str, str | None], needed: tuple[str, ...]
+    config: Config, texts: Mapping[str, str | None], needed: Sequence[str], *, finite: bool = True
 ) -> dict[str, float]:
-    """The command line's readings, by input name. A reverse run takes its flow with either sign."""
+    """The command line's readings for the first run. Without `finite`, NaN is that of a broken sensor."""
+    run = f'run "{config["runs"][0]["name"]}"'
     given = {name: text for name, text in texts.items() if text is not None}
-    if given.keys() != set(needed):
-        wrong = min(given.keys() ^ set(needed))
-        problem = f"{'needs' if wrong in needed else 'has no'} {option_for(wrong)}"
-        options = ", ".join(map(option_for, needed))
-        raise InputError(f'run "{config["runs"][0]["name"]}" {problem}; it takes {options}')
+    for name in given.keys() - needed:
+        raise InputError(f"{run} has no {option_for(name)}; it takes {', '.join(map(option_for, needed))}")
+    if missing := [
+        f'{option_for(name)}, like "{INPUTS[name].kind.example}"' for name in needed if name not in given
+    ]:
+        raise InputError(f"{run} needs {' and '.join(missing)}")
     readings = {}
     for name, text in given.items():
         with blaming(option_for(name)):
-            readings[name] = units.parse(text, INPUTS[name].kind, config.get("atmospheric_pressure"))
-    meter = config["runs"][0]["meter"]
-    if is_reversed(meter) and (signal := flow_signal(meter)) in readings:
-        readings[signal] = -abs(readings[signal])
+            readings[name] = units.parse(text, INPUTS[name].kind, atmosphere_of(config), finite=finite)
     return readings
 
 
-def stated_range(source: Any) -> list[float] | None:
-    """An input's range, if the station file gives one."""
-    return None if source.get("assumed") else source.get("range")
-
-
-def shown(quantity: str | Kind, value: float, chosen: Units, digits: int = 4) -> str:
-    """With its unit, for a sentence."""
-    show = chosen.display(quantity)
-    rounded = float(f"{show(value):.{digits}g}") if math.isfinite(value) else value
-    return f"{rounded:.12g} {show.unit}".strip()
+def atmosphere_of(config: Config) -> units.Datums:
+    """All that a reading's unit can refer to."""
+    return units.Datums(config.get("atmospheric_pressure"))

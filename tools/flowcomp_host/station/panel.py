@@ -4,7 +4,7 @@ import math
 
 from flowcomp.declared.display import STEPS
 from flowcomp.portable import Config
-from flowcomp_host.units.shown import Units
+from flowcomp_host.units.wording import Wording
 
 _MOST_DECIMALS = 5
 
@@ -12,7 +12,7 @@ _MOST_DECIMALS = 5
 def finish_display(config: Config) -> None:
     if "display" not in config:
         return
-    units, config["display"]["shown"] = Units(config), {}
+    units, config["display"]["shown"] = Wording(config), {}
     for name, step in STEPS.items():
         shown = units.display(name)
         size, zero = shown.to_si.scale, shown.to_si.offset

@@ -9,6 +9,7 @@ from flowcomp.kernel.engine import Engine
 from flowcomp.methods import build_meter
 from flowcomp.portable import BaseConfig, RunConfig
 from flowcomp_host.errors import quoted
+from flowcomp_host.station.operating import without_site_model
 
 _USE_DETAIL = 'Use properties = "aga8" with an analysis'
 _USE_PRECISE = 'Use correction = "precise" with properties = "aga8", or correction = "fixed"'
@@ -38,11 +39,8 @@ def _excess(figures: dict[str, float], limit: tuple[Any, ...]) -> str:
 
 def range_notices(base: BaseConfig, run: RunConfig) -> list[str]:
     """One for each range that the gas is outside. Raises ValueError if there is no such gas."""
-    method = run["method"]
-    by_gerg = method["properties"] == "site" and run.get("site", {}).get("equation") == "gerg2008"
-    if method["properties"] == "site":  # its model need not have been trained yet
-        method = method | {"properties": "aga8"}
-    meter = build_meter(base, run | {"method": method}, Engine())
+    by_gerg = run["method"]["properties"] == "site" and run.get("site", {}).get("equation") == "gerg2008"
+    meter = build_meter(base, without_site_model(run), Engine())
     finish(meter.gas.prepare(meter.memory))
     figures, notices = meter.gas.figures(meter.memory), []
     gas = "the gas" if "composition" in run["gas"] else "the gas, with its estimated composition,"

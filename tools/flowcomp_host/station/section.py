@@ -12,6 +12,7 @@ from flowcomp.declared.quantities import Quantity
 from flowcomp.declared.setting import RULES, Key, Setting, Written, keys, members, notes, suggestion
 from flowcomp_host import units
 from flowcomp_host.errors import printable, quoted
+from flowcomp_host.units.datums import NO_DATUMS, Conditions
 
 _FAILED: Any = object()  # in place of a value whose problem has been noted
 _STANDARD_ATMOSPHERE = 101_325.0
@@ -22,10 +23,14 @@ class Context:
     """What the reading of one section may need from outside it, and what all of them have to say."""
 
     folder: Path
-    atmospheric_pressure: float | None = None
+    datums: units.Datums = NO_DATUMS  # as far as they have been read
     base: Any = None
+    # By a run's name in messages: its gas, where that is known from an earlier reading.
+    gases: Callable[[str], Callable[[Conditions], float] | None] = lambda run: None
+    rebased: bool = False  # some quantity was converted to the station's base
     runs: list[Any] = field(default_factory=list)  # those that have been read
     notices: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     # By section: the host's own steps, which follow the declared rules and may read files.
     finishers: Mapping[Any, Callable[[Any, "Place"], None]] = field(default_factory=dict)
@@ -119,9 +124,8 @@ def _section(section: Any, given: Written, place: Place, tag: Written | None = N
             values[key.name] = place.miss(spelling)
         if key.name == "atmospheric_pressure" and key.name in values:
             # A stand-in for a bad one, or every gauge pressure would be an error too.
-            context.atmospheric_pressure = (
-                _STANDARD_ATMOSPHERE if values[key.name] is _FAILED else values[key.name]
-            )
+            found = _STANDARD_ATMOSPHERE if values[key.name] is _FAILED else values[key.name]
+            context.datums = replace(context.datums, atmospheric=found)
     if any(value is _FAILED for value in values.values()):
         return _FAILED
     for check in RULES.get(section, ()):
@@ -232,11 +236,19 @@ def _number(hint: Any, given: object, place: Place, setting: Setting) -> float:
 
 
 def _quantity(given: object, kind: Kind, low: object, high: object, place: Place) -> float:
+    context = place.context
+
+    def tell(remark: str) -> None:
+        context.rebased = True
+        context.notices.append(place.says(remark))
+
+    if context.problems and not context.datums.base:  # or a bad base would make every Nm3 an error too
+        context.datums = replace(context.datums, base=Conditions(_STANDARD_ATMOSPHERE, 288.15))
+    datums = replace(context.datums, density_at=context.gases(place.run) or context.datums.density_at)
     try:
-        absolute = place.path == ("atmospheric_pressure",)
-        value = units.parse(given, kind, place.context.atmospheric_pressure, absolute=absolute)
+        value = units.parse(given, kind, datums, absolute=place.path == ("atmospheric_pressure",), tell=tell)
     except units.NoAtmosphereError:
-        place.context.atmospheric_pressure = _STANDARD_ATMOSPHERE  # so that it is said once
+        context.datums = replace(datums, atmospheric=_STANDARD_ATMOSPHERE)  # so that it is said once
         raise
     if low is not None and value < in_si(low, kind):
         raise ValueError(f"{_shown(given)} is too small: the least is {low}")

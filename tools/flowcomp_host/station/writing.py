@@ -1,6 +1,6 @@
 """From the settings in force back to a station file."""
 
-import math
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, get_args, get_origin, is_typeddict
@@ -18,10 +18,13 @@ from flowcomp_host import units
 from flowcomp_host.errors import InputError
 from flowcomp_host.notices import silence
 from flowcomp_host.reading.text import read_text
+from flowcomp_host.station.changes import differences
 from flowcomp_host.station.field import register_as_written
 from flowcomp_host.station.load import compile_station, load_station
 from flowcomp_host.station.site import attach_models
-from flowcomp_host.units.shown import Units
+from flowcomp_host.station.transmitters import gauge_zero
+from flowcomp_host.units.datums import Conditions, GaugePressure
+from flowcomp_host.units.wording import Wording
 
 Place = tuple[Any, ...]  # keys and list indexes
 
@@ -38,13 +41,13 @@ def station_text(config: Config, path: Path) -> str:
     with silence():
         if path.exists():
             document = tomlkit.parse(read_text(path))
-            differences = list(_differences(load_station(path), config))
-            if other := [place for place in differences if not _is_live(place)]:
+            places = list(_differences(load_station(path), config))
+            if other := [place for place in places if not _is_live(place)]:
                 raise InputError(
                     f"{path} is not the file that this station was flashed with, since {_named(other[0])} "
                     "differs: name that file, or a new one"
                 )
-            for place in differences:
+            for place in places:
                 _copy(written, document, place)
             text = tomlkit.dumps(document)
         else:
@@ -63,22 +66,10 @@ def station_text(config: Config, path: Path) -> str:
     return text
 
 
-def _differences(one: Any, other: Any, place: Place = (), scale: float = 0) -> Iterator[Place]:
-    """Beyond the board's seven digits, which for a calibration's corrections are those of its readings."""
-    if isinstance(one, dict) and isinstance(other, dict):
-        for key in one | other:
-            yield from _differences(one.get(key), other.get(key), (*place, key))
-    elif isinstance(one, list) and isinstance(other, list) and len(one) == len(other):
-        scale = max(map(abs, one[0])) if place[-1] == "calibration" else scale
-        for index, pair in enumerate(zip(one, other, strict=True)):
-            yield from _differences(*pair, (*place, index), scale)
-    elif (
-        isinstance(one, int | float) and isinstance(other, int | float) and float in (type(one), type(other))
-    ):
-        if not math.isclose(one, other, rel_tol=5e-7, abs_tol=5e-7 * scale):
-            yield place
-    elif one != other:
-        yield place
+def _differences(one: Config, other: Config) -> Iterator[Place]:
+    for found in differences(one, other):
+        steps = re.sub(r"(?<=\.)(applied|read)\..*", "calibration", found.path).split(".")
+        yield (*(() if found.place is None else ("runs", found.place)), *steps)
 
 
 def _named(place: Place) -> str:
@@ -132,8 +123,9 @@ class _Writer:
     """The reverse of `section.read`."""
 
     def __init__(self, config: Config) -> None:
-        self._units = Units(config)
-        self._atmospheric = config.get("atmospheric_pressure")
+        self._units = Wording(config)
+        self._config = config
+        self._datums = units.Datums(config.get("atmospheric_pressure"), Conditions.of(config["base"]))
         self._sources: list[tuple[str, Written]] = []
 
     def section(self, section: Any, values: Mapping[str, Any], quantity: Quantity | None = None) -> Written:
@@ -163,8 +155,10 @@ class _Writer:
             return {"same_as": shared}
         self._sources.append((owner, source))
         plain = as_written(source)
+        if "range" in plain and quantity.kind is Kind.PRESSURE and gauge_zero(self._config, source):
+            plain["range"] = list(map(GaugePressure, plain["range"]))
         if source["chip"] == "modbus":
-            plain = register_as_written(plain, quantity.kind, self._atmospheric)
+            plain = register_as_written(plain, quantity.kind, self._datums)
         written: Written = self._value(Source, plain, Setting(""), quantity)
         return written
 
@@ -191,11 +185,13 @@ class _Writer:
 
     def _quantity(self, value: float, kind: Kind, *, absolute: bool) -> str:
         """In the station's units, with the fewest digits that give the board's number."""
-        shown = self._units.display(kind, absolute=absolute)
+        shown = self._units.display(
+            kind, gauge=False if absolute else isinstance(value, GaugePressure) or None
+        )
         for digits in range(1, 11):
             text = f"{float(f'{shown(value):.{digits}g}'):.10g} {shown.unit}"
             try:
-                if np.float32(units.parse(text, kind, self._atmospheric)) == np.float32(value):
+                if np.float32(units.parse(text, kind, self._datums)) == np.float32(value):
                     return text
             except InputError:
                 break  # a unit that only tables use

@@ -3,12 +3,14 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
 from flowcomp.declared.kinds import Kind
 from flowcomp_host.errors import InputError, quoted
 from flowcomp_host.notices import notice
+from flowcomp_host.units.datums import AT_BASE, NO_DATUMS, Datums, GaugePressure, base_named_by, names_a_base
 from flowcomp_host.units.sizes import scale_and_offset
 
 
@@ -24,6 +26,8 @@ class NoAtmosphereError(InputError):
 class Conversion:
     scale: float
     offset: float = 0.0
+    gauge: bool = False
+    remark: str = ""  # says so, if it converts to the station's base conditions
 
     def __call__(self, value: float) -> float:
         return value * self.scale + self.offset
@@ -91,7 +95,6 @@ _PRESSURE = re.compile(
 )
 _WATER_COLUMN = re.compile(r"(in|inch|inches|\"|mm|cm)(?:of)?(?:h2o|wc|wg|water)(?:at)?(.*)")
 _DATUM_AT_END = re.compile(r"(.*?)[ _-]?[(\[]?(abs|absolute|gauge|(?<![a-z])[ag])[)\]]?", re.I)
-_BASE_VOLUME = re.compile(r"(?<![a-z])(?:k?[ns]m3|m{0,2}scf[dhm]?)\b", re.I)
 _MOSTLY_BASE_VOLUME = re.compile(r"\bmm?cf[dh]?\b", re.I)
 # Only a power of ten, so that 103m3, which is 10³m³ without its typography, is not 103 m3.
 _POWER_OF_TEN = r"10\^-?\d|1e[-+]?0?\d|10{0,2}(?:[, ]000)+|10{1,6}|0[.,]0{0,3}1"
@@ -113,6 +116,7 @@ def _plain(text: str) -> str:
     """Without typography: m³ is m3, 10³ is 10^3, 1¾ is 1 3/4, °C and deg. C are degC."""
     text = re.sub(f"(?<=10)(?=[{_SUPERSCRIPTS}])", "^", re.sub("(?=[¼-¾⅛-⅞])", " ", text))
     text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text)).translate(str.maketrans("−–·×⁄", "--*x/"))
+    text = re.sub(r"(?<=[ns]m)(?:\^|\*\*)(?=3)", "", text, flags=re.I)  # or Nm^3 would be nanometres
     return re.sub(r"(?:°|\bdeg(?:rees?)?\.? )\s*", "deg", " ".join(text.split()), flags=re.I)
 
 
@@ -173,12 +177,24 @@ def _product(unit: str) -> str:
     return re.sub(r"\b[A-Za-z]{6,}\b", lambda word: word[0].lower(), unit)
 
 
-def conversion(
-    unit: str, kind: Kind, atmospheric: float | None = None, *, absolute: bool = False
-) -> Conversion:
-    """From `unit` to SI. A gauge pressure needs the `atmospheric` pressure in Pa, and is not `absolute`."""
+def _rebased(size: float, unit: str, kind: Kind, datums: Datums) -> Conversion:
+    """A unit that names base conditions is converted to the station's, by the densities of the gas."""
+    if not datums.base:
+        raise InputError(f"{quoted(unit)} names base conditions, and those of the station are not known here")
+    named = base_named_by(_plain(unit), datums.base)
+    if not named or named.matches(datums.base):
+        return Conversion(size)
+    bases = f"{quoted(unit)} is at {named}, and the station's base is {datums.base}"
+    if not datums.density_at:
+        raise InputError(f"{bases}. There is no one gas to convert it with: write m3 or ft3, at that base")
+    factor = (datums.density_at(named) / datums.density_at(datums.base)) ** AT_BASE[kind]
+    return Conversion(size * factor, remark=f"{bases}: it is converted with the gas's own Z, by {factor:.6f}")
+
+
+def conversion(unit: str, kind: Kind, datums: Datums = NO_DATUMS, *, absolute: bool = False) -> Conversion:
+    """From `unit` to SI, at the station's base. An `absolute` pressure may not be given as a gauge one."""
     plain, scale = _plain(unit[:_LONGEST]), 1.0
-    if kind in (Kind.VOLUME, Kind.VOLUME_FLOW, Kind.PER_VOLUME) and _BASE_VOLUME.search(plain):
+    if kind in (Kind.VOLUME, Kind.VOLUME_FLOW, Kind.PER_VOLUME) and names_a_base(plain):
         raise InputError(
             f"{quoted(unit)} is at base conditions, and this must be the volume at the meter, "
             "which is a different number"
@@ -194,15 +210,17 @@ def conversion(
         raise _UnknownUnitError(
             f'{quoted(unit)} is not a unit for this; an example with a valid unit is "{kind.example}"'
         ) from error
+    if kind in AT_BASE and names_a_base(plain):
+        return _rebased(found.scale * scale, unit, kind, datums)
     if datum != "g" or kind is not Kind.PRESSURE:
         return found if kind is Kind.TEMPERATURE else Conversion(found.scale * scale)
     if absolute:
         raise InputError(f"{quoted(unit)} is a gauge pressure, and this must be the absolute pressure")
-    if atmospheric is None:
+    if datums.atmospheric is None:
         raise NoAtmosphereError(
             f"{quoted(unit)} is a gauge pressure: set atmospheric_pressure in the station file"
         )
-    return Conversion(found.scale, atmospheric)
+    return Conversion(found.scale, datums.atmospheric, gauge=True)
 
 
 def caution(unit: str, kind: Kind) -> str | None:
@@ -242,7 +260,13 @@ def _decimal_inches(text: str) -> str:
 
 
 def parse(
-    text: object, kind: Kind, atmospheric: float | None = None, *, finite: bool = True, absolute: bool = False
+    text: object,
+    kind: Kind,
+    datums: Datums = NO_DATUMS,
+    *,
+    finite: bool = True,
+    absolute: bool = False,
+    tell: Callable[[str], None] = notice,
 ) -> float:
     """A number and its unit, such as "50 barg", in SI."""
     written = str(text).strip().replace("−", "-")
@@ -259,9 +283,12 @@ def parse(
         if math.isfinite(number):
             raise InputError(f'{shown} has no unit; add the unit that it is in, as in "{kind.example}"')
         return number
-    value = conversion(unit, kind, atmospheric, absolute=absolute)(number)
+    to_si = conversion(unit, kind, datums, absolute=absolute)
+    value = to_si(number)
     if finite and not math.isfinite(value):
         raise InputError(f"{shown} is too large")
     if warning := caution(unit, kind):
         notice(warning, "warning")
-    return value
+    if to_si.remark:
+        tell(to_si.remark)
+    return GaugePressure(value) if to_si.gauge else value

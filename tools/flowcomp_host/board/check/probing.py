@@ -12,12 +12,12 @@ from typing import Any
 from flowcomp import VERSION, settings, status
 from flowcomp import slots as at
 from flowcomp.declared.kinds import Kind
+from flowcomp.declared.meters import directed
 from flowcomp.declared.quantities import INPUTS
 from flowcomp.declared.sources import CHIPS
 from flowcomp.faults import fault_name
 from flowcomp.install import pack
 from flowcomp.portable import Config
-from flowcomp.station import Station
 from flowcomp.supervisor import CRASH_FILE
 from flowcomp_host.board.flash.flashing import find_board
 from flowcomp_host.board.flash.updater import Updater
@@ -25,6 +25,7 @@ from flowcomp_host.board.image import manifest
 from flowcomp_host.board.image.contents import MOUNT_PACK
 from flowcomp_host.board.image.fold import fold
 from flowcomp_host.records.decode import alarm_name
+from flowcomp_host.station.operating import Metered
 from host_sim.chips import ds3231
 from host_sim.engines import NativeEngine
 
@@ -154,15 +155,16 @@ def _readings(seen: list[Facts]) -> Facts:
 
 def _compare_results(ask: Callable[..., Any], config: Config) -> Facts:
     """Each run's mass flow at one point, on the board and on this computer."""
-    runs = Station(config, NativeEngine()).runs
-    points = [{name: _TEST_POINT[INPUTS[name].kind] for name in run.inputs} for run in runs]
+    runs = [Metered(config["base"], run, NativeEngine()) for run in config["runs"]]
+    points = [
+        directed(run["meter"], {name: _TEST_POINT[INPUTS[name].kind] for name in run["inputs"]})
+        for run in config["runs"]
+    ]
     worst, same_status = 0.0, True
     for run, point, (found, flow) in zip(
         runs, points, ask("probe.calculate", points, at.MASS_FLOW), strict=True
     ):
-        run.inputs.update(point)
-        run.calculate()
-        own, flow = float(run.value(at.MASS_FLOW)), flow or 0.0
+        same_status &= found == run.solve(point)
+        own, flow = float(run.run.value(at.MASS_FLOW)), flow or 0.0
         worst = max(worst, abs(flow - own) / (max(abs(flow), own) or 1))
-        same_status &= found == run.status
     return {"difference_ppm": 1e6 * worst, "same_status": same_status}

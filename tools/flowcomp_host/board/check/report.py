@@ -6,7 +6,7 @@ from flowcomp.declared.boards import BOARDS
 from flowcomp_host.board.check.findings import judge
 from flowcomp_host.board.check.probing import Facts, probe
 from flowcomp_host.report.table import Table
-from flowcomp_host.report.wording import Wording
+from flowcomp_host.units.wording import Wording
 
 
 def check_board(run: Callable[[str], str], port: str) -> Facts:

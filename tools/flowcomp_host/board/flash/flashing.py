@@ -1,16 +1,15 @@
 """Brings a stopped board up to date, and loses nothing that it holds."""
 
-import math
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 from dataclasses import asdict
-from typing import Any
+from typing import Any, cast
 
 from flowcomp import VERSION, settings
 from flowcomp.declared.boards import BoardType
 from flowcomp.declared.ports import Hardware
 from flowcomp.modbus.guard import PASSCODE_FILE
-from flowcomp.portable import Config
+from flowcomp.portable import Config, RunConfig
 from flowcomp.records.store import SNAPSHOT
 from flowcomp.supervisor import CRASH_FILE
 from flowcomp_host.board.flash.port import SealedError
@@ -20,6 +19,7 @@ from flowcomp_host.board.image.contents import MOUNT_PACK, Contents
 from flowcomp_host.board.image.micropython import check_version, identify
 from flowcomp_host.errors import InputError, blaming, quoted
 from flowcomp_host.notices import notice
+from flowcomp_host.station.changes import differences
 
 _DESCRIBE = "import os; print(os.uname().release, os.statvfs('/')[2], os.uname().machine)"
 _READ_SEAL = """
@@ -131,29 +131,16 @@ def _modbus_changes(flashed: Config, snapshot: bytes, config: Config) -> list[st
         in_force = settings.decode(snapshot)
     except ValueError:  # a board that has never metered
         return []
-    old, live, new = (dict(_leaves(each)) for each in (flashed, in_force, config))
+    names = [run["name"] for run in in_force["runs"]]
+    by_name = {run["name"]: run for run in config["runs"]}
+    wanted = config | {"runs": [by_name.get(name, cast(RunConfig, {})) for name in names]}
+    changed = {found[:2] for found in differences(flashed, in_force)}
     return [
-        f"  {key}: {_shown(live.get(key))} on the board, {_shown(new.get(key))} in the station file"
-        for key in sorted(old.keys() | live.keys())
-        if _differ(live.get(key), old.get(key)) and _differ(live.get(key), new.get(key))
+        f"  {'' if place is None else f'run {quoted(names[place])}: '}{path}: "
+        f"{_shown(live)} on the board, {_shown(new)} in the station file"
+        for place, path, live, new in differences(in_force, wanted)
+        if (place, path) in changed
     ]
-
-
-def _leaves(config: Mapping[str, Any], place: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in config.items():
-        if key == "runs":
-            for run in value:
-                yield from _leaves(run, f'run "{run["name"]}": ')
-        elif isinstance(value, dict):
-            yield from _leaves(value, f"{place}{key}.")
-        else:
-            yield place + key, value
-
-
-def _differ(one: Any, other: Any) -> bool:
-    if isinstance(one, float) and isinstance(other, float):
-        return not math.isclose(one, other, rel_tol=1e-6)  # the board has seven digits
-    return bool(one != other)
 
 
 def _shown(value: Any) -> str:

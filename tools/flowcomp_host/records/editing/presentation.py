@@ -6,8 +6,8 @@ from flowcomp.declared.quantities import INPUTS
 from flowcomp_host.records.decode import Entry
 from flowcomp_host.report.table import Table
 from flowcomp_host.report.tables import Tables
-from flowcomp_host.report.wording import Wording
 from flowcomp_host.units.figures import figure
+from flowcomp_host.units.wording import Wording
 
 
 def _corrections(edit: Entry, wording: Wording) -> str:
@@ -22,7 +22,7 @@ def _corrections(edit: Entry, wording: Wording) -> str:
         size = (
             wording.amount(INPUTS[error["input"]].kind.difference, abs(amount))
             if error["offset"]
-            else f"{abs(amount):.6g} %"
+            else f"{abs(amount):.6g} %" + " of the gauge pressure" * ("zero" in error)
         )
         parts.append(f"{error['input']} read {size} too {'high' if amount > 0 else 'low'}")
     return ", ".join(parts)
@@ -40,7 +40,7 @@ def effect(result: Entry, tables: Tables) -> Iterator[str | Table]:
                 f"{100 * (now / previous - 1):+z.4f}" if previous else "-",
             ]
         )
-    span = tables.span(result["start"], result["end"])
+    span = tables.wording.span(result["start"], result["end"])
     yield f"Run {result['name']}: {result['records']:,} records, {span}\n"
     yield Table(f"Edit {result['edit']}", ("", "As metered", "Before", "After", "Change\n%"), rows)
 

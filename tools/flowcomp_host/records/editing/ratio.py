@@ -9,22 +9,21 @@ from typing import Any, NamedTuple
 from flowcomp import settings, status
 from flowcomp import slots as at
 from flowcomp.declared.meters import directed, dp_meter, flow_signal
-from flowcomp.declared.quantities import INPUTS
+from flowcomp.declared.quantities import FIELDS, INPUTS
 from flowcomp.portable import Config, RunConfig
-from flowcomp.run import Run
 from flowcomp.settings.change import validated
-from flowcomp.station import Station
 from flowcomp_host.errors import InputError
 from flowcomp_host.records.analyses import composition_of
 from flowcomp_host.records.decode import Entry
 from flowcomp_host.records.history import Unknown
 from flowcomp_host.records.pieces import QUANTITIES, Piece
+from flowcomp_host.station.operating import Metered, without_site_model
 from host_sim.engines import NativeEngine
 
 _Point = tuple[float, dict[str, float]]  # a share of the flow time, and the inputs during it
 
 _RATES = (at.MASS_FLOW, at.BASE_VOLUME_FLOW, at.ENERGY_FLOW, at.ACTUAL_FLOW)
-_ACTUAL = ("actual_volume_m3", "unconverted_volume_m3")
+_ACTUAL = [key for key, field in FIELDS.items() if field.signal == "actual_flow"]
 _OLD = "the settings of that time"
 # How far the old settings may be from giving the record again. Beyond it, they are not those that made it.
 _MOST_GAS_MISFIT = 5e-4
@@ -128,7 +127,8 @@ def _replaced(config: Config, changes: Entry) -> Config:
 def _true(name: str, read: float, errors: Sequence[Entry]) -> float:
     for error in errors:
         if error["input"] == name:
-            read = (read - error["offset"]) / error["factor"]
+            zero = error.get("zero", 0)
+            read = (read - zero - error["offset"]) / error["factor"] + zero
     return read
 
 
@@ -136,40 +136,38 @@ def _true_points(points: Sequence[_Point], errors: Sequence[Entry]) -> list[_Poi
     return [(share, {name: _true(name, read[name], errors) for name in read}) for share, read in points]
 
 
-def _run_for(config: Config, record: Entry) -> Run:
+def _run_for(config: Config, record: Entry) -> Metered:
     """The firmware's own. Its cutoff has done its work when the gas passed."""
-    run = config["runs"][0]
+    run = without_site_model(config["runs"][0])
     changes: Entry = {f"meter.{key}": 0.0 for key in run["meter"] if key.endswith("_cutoff")}
-    if run["method"]["properties"] == "site":  # the model of that time may be gone; it stood in for AGA8
-        correction = "none" if run["method"]["correction"] == "none" else "precise"
-        changes |= {"method.properties": "aga8", "method.correction": correction}
     if run["method"]["properties"] == "throttle":  # the record tells the density that was inferred
         known: Entry = {**run["gas"], **run["gas"].get("composition", {})}
         changes |= {f"gas.{name}": known.get(name, 0.0) for name in ("nitrogen", "carbon_dioxide")}
         density = round(record["mass_kg"] / record["base_volume_m3"], 3)
         changes |= {"method.properties": "gross", "gas.composition": None, "gas.base_density": density}
-    return _prepared(json.dumps(_replaced(config, changes), sort_keys=True))
+    return _prepared(json.dumps(_replaced(config | {"runs": [run]}, changes), sort_keys=True))
 
 
 @lru_cache(maxsize=64)
-def _prepared(config: str) -> Run:
+def _prepared(config: str) -> Metered:
     try:
-        return Station(json.loads(config), NativeEngine()).runs[0]
+        station = json.loads(config)
+        return Metered(station["base"], station["runs"][0], NativeEngine())
     except (ValueError, ArithmeticError) as error:
         raise InputError(str(error)) from error
 
 
-def _points(record: Entry, run: Run) -> list[_Point]:
+def _points(record: Entry, run: Metered) -> list[_Point]:
     """Steady states that stand for the record's flow time, in the run's own direction."""
     pressure, time = record["pressure_pa"], record["flow_time_s"]
     state = {"pressure": pressure, "temperature": record["temperature_k"]}
-    meter = dp_meter(run.config["meter"])
+    meter = dp_meter(run.settings["meter"])
     if not meter:
         actual = (record["actual_volume_m3"] - record["unconverted_volume_m3"]) / time
         state["actual_flow"] = actual = max(actual, _LEAST_FLOW)
         for _ in range(3):  # back through the meter's curve
             state["actual_flow"] *= (
-                actual / _flow(run, [(1, directed(run.config["meter"], state))], _OLD).rates[-1]
+                actual / _flow(run, [(1, directed(run.settings["meter"], state))], _OLD).rates[-1]
             )
         return [(1, state)]
     if meter["pressure_tap"] == "downstream":  # the record has the upstream pressure
@@ -187,13 +185,11 @@ def _points(record: Entry, run: Run) -> list[_Point]:
     ]
 
 
-def _flow(run: Run, points: Sequence[_Point], whose: str) -> _Flow:
+def _flow(run: Metered, points: Sequence[_Point], whose: str) -> _Flow:
     rates, found = [0.0] * len(_RATES), 0
     for share, inputs in points:
-        run.inputs.update(inputs)
-        run.calculate()
-        found |= run.status
-        rates = [rate + share * run.value(slot) for rate, slot in zip(rates, _RATES, strict=True)]
+        found |= run.solve(inputs)
+        rates = [rate + share * run.run.value(slot) for rate, slot in zip(rates, _RATES, strict=True)]
     if found & status.FAULTS:
         raise InputError(f"{whose} give the fault {status.names(found)[0]} at its averages")
     return _Flow(rates, found)

@@ -1,19 +1,20 @@
 """What a user asks to have corrected, in SI units."""
 
-import re
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from flowcomp.declared.kinds import Kind
 from flowcomp.declared.paths import walk
 from flowcomp.declared.quantities import INPUTS
-from flowcomp.declared.setting import Key, suggestion
-from flowcomp.portable import Composition
+from flowcomp.declared.setting import Key
+from flowcomp.portable import Composition, Config
+from flowcomp.settings import rules
 from flowcomp_host import units
-from flowcomp_host.errors import InputError, quoted
+from flowcomp_host.errors import InputError, blaming, printable, quoted
 from flowcomp_host.notices import notice
 from flowcomp_host.records.decode import Entry
-from flowcomp_host.station import composition
-from flowcomp_host.station.section import Context, Place, read
+from flowcomp_host.station.changes import LabReport, read_settings, split_assignment
+from flowcomp_host.station.transmitters import gauge_zero
 
 _LONGEST_REASON = 200
 _LARGEST_ERROR = 0.5
@@ -30,35 +31,46 @@ def correctable() -> dict[str, Key]:
     }
 
 
-def _split(text: str, names: list[str], example: str) -> tuple[str, str]:
-    name, _, value = (part.strip() for part in text.partition("="))
-    if not value:
-        raise InputError(f'{quoted(text)} must be like "{example}"')
-    name = re.sub(r"^(meter|gas)\.", "", name.lower())
-    if name not in names:
-        raise InputError(f"{quoted(name)} cannot be recalculated; {suggestion(name, names)}")
-    return name, value
+@dataclass(frozen=True)
+class Request:
+    """As the options have it. What a unit means depends on the run, so each run reads it for itself."""
+
+    reason: str
+    settings: Sequence[str] = ()  # each like "bore_diameter=121 mm"
+    errors: Sequence[str] = ()  # each like "dp=+0.4 %"
+    report: LabReport | None = None
+
+    def read(self, config: Config, place: int, gas: Composition) -> Entry:
+        """For that run of the station, which was metered on this gas."""
+        with blaming("--set"):
+            changes = _changes(config, place, self.settings)
+        with blaming("--error"):
+            errors = [_error(config, place, text) for text in self.errors]
+        if self.report:
+            changes["gas.composition"] = self.report.gas(gas)
+        analysis = self.report and printable(self.report.path.name)
+        return {"reason": self.reason, "changes": changes, "errors": errors, "analysis": analysis}
 
 
-def read_changes(texts: list[str]) -> Entry:
-    """Each is written as in a station file."""
-    paths = {key.name: (path, key) for path, key in correctable().items()}
-    changes, context = {}, Context(Path())
+def _changes(config: Config, place: int, texts: Sequence[str]) -> Entry:
+    paths = {name: path for path in correctable() for name in (path.partition(".")[2], path)}
+    typed: dict[tuple[str, ...], str] = {}
     for text in texts:
-        name, value = _split(text, list(paths), "bore_diameter=121 mm")
-        path, key = paths[name]
-        if path in changes:
+        name, value = split_assignment(text, paths, "bore_diameter=121 mm", "cannot be recalculated")
+        if (path := tuple(paths[name].split("."))) in typed:
             raise InputError(f"{name} is given twice: keep one")
-        changes[path] = read(key.type, value, Place(context, path=(name,)), key.setting)
-    if context.problems:
-        raise InputError("; ".join(context.problems))
-    return changes
+        typed[path] = value
+    values = read_settings(config, place, typed)
+    if None in values.values():
+        raise InputError("a correction needs a value, and cannot remove a setting")
+    return {".".join(path): value for path, value in values.items()}
 
 
-def read_error(text: str) -> Entry:
-    """The transmitter showed the true value times the `factor`, plus the `offset`."""
-    name, value = _split(text, [name for name, each in INPUTS.items() if not each.section], "dp=+0.4 %")
-    kind = INPUTS[name].kind
+def _error(config: Config, place: int, text: str) -> Entry:
+    """The transmitter showed the true value times the `factor`, plus the `offset`, from its `zero` up."""
+    names = [name for name, each in INPUTS.items() if not each.section]
+    name, value = split_assignment(text, names, "dp=+0.4 %", "cannot be recalculated")
+    kind, source = INPUTS[name].kind, config["runs"][place]["inputs"].get(name)
     if not value.endswith(("%", "ppm")):
         return {"input": name, "offset": units.parse(value, kind.difference), "factor": 1.0}
     if kind is Kind.TEMPERATURE:
@@ -66,28 +78,31 @@ def read_error(text: str) -> Entry:
     part = units.parse(value, Kind.FRACTION)
     if abs(part) > _LARGEST_ERROR:
         raise InputError(f"{quoted(value)} is too large: the most is {100 * _LARGEST_ERROR:g} %")
-    return {"input": name, "offset": 0.0, "factor": 1 + part}
+    error = {"input": name, "offset": 0.0, "factor": 1 + part}
+    if kind is Kind.PRESSURE and source and (zero := gauge_zero(config, source)):
+        notice(f"the pressure transmitter is a gauge one, so {value} is taken of the gauge pressure")
+        error["zero"] = zero
+    return error
 
 
-def read_split(text: str) -> list[float]:
-    if not re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)(\s*[,/]\s*(\d+\.?\d*|\.\d+))*\s*", text):
-        raise InputError(f"{quoted(text)} must be the shares of hexane, heptane and so on, like 60,30,10")
-    return [float(share) for share in re.split("[,/]", text)]
-
-
-def read_gas(path: Path, c6_split: list[float] | None, sample: list[str], was: Composition) -> Composition:
-    """Without a split, C6+ is shared out as in the gas that it `was`."""
-    try:
-        mixture = composition.from_file(path, c6_split or composition.split_in(was), sample)
-    except InputError as error:
-        if c6_split or "C6+ needs" not in str(error):
-            raise
-        raise InputError("C6+ needs the split that your contract states, like --c6-split 60,30,10") from error
-    for message in mixture.notices.values():
-        notice(message)
-    if mixture.split_used and not c6_split:
-        notice("C6+ is shared out as in the gas that was metered; --c6-split gives other shares")
-    return mixture.composition
+def shared_parts(config: Config, place: int, asked: Entry) -> dict[str, Entry]:
+    """By name, each other run that has the same meter or sensor, with the part that concerns it."""
+    runs, parts = config["runs"], {}
+    for other, run in enumerate(runs):
+        changes = {
+            path: value
+            for path, value in asked["changes"].items()
+            if other in rules.on_one_meter(runs, place)
+            and path.partition(".")[2] in rules.OF_THE_METER.split()
+        }
+        errors = [
+            each
+            for each in asked["errors"]
+            if (other, each["input"]) in rules.readers(runs, place, each["input"])
+        ]
+        if other != place and (changes or errors):
+            parts[run["name"]] = asked | {"changes": changes, "errors": errors, "analysis": None}
+    return parts
 
 
 def read_reason(text: str | None) -> str:

@@ -8,14 +8,15 @@ from pathlib import Path
 
 from flowcomp_host.output import write_csv, write_whole
 from flowcomp_host.records.statement.sheet import Sheet
-from flowcomp_host.report.page import write_page
+from flowcomp_host.report.page import Page, write_page
 
 _COLUMN_WIDTH = 17  # characters
 
 
 def write_html(path: Path, sheets: Sequence[Sheet], station: str, period: str) -> None:
     write_page(
-        path, station, f"Volume statement for {period}", [sheet.section() for sheet in sheets], sheets=True
+        path,
+        Page(station, f"Volume statement for {period}", [sheet.section() for sheet in sheets], sheets=True),
     )
 
 

@@ -16,7 +16,7 @@ from flowcomp_host.records.editing.edits import Edits
 from flowcomp_host.records.history import Unknown
 from flowcomp_host.records.pieces import QUANTITIES, Piece, pick_runs, pieces_of, summed
 from flowcomp_host.report.tables import with_heating_value
-from flowcomp_host.station.days import day_span, gas_day
+from flowcomp_host.units.days import day_span, gas_day
 
 # By name: the letter on the statement, and its meaning.
 MARKS = {
@@ -64,8 +64,8 @@ def months(collection: Collection, edits: Edits, days: list[date], runs: Sequenc
         first, last = day_span(station, days[0])[0] - 2 * 86400, day_span(station, days[-1])[1] + 2 * 86400
         for piece in pieces:
             if first <= piece.record["start"] < last:
-                by_day.get(gas_day(_calendar([piece], station), piece.record["start"]), []).append(piece)
-        recorded += [gas_day(station, pieces[place].record["start"]) for place in (0, -1)]
+                by_day.get(piece.gas_day(station), []).append(piece)
+        recorded += [pieces[place].gas_day(station) for place in (0, -1)]
         if runs or any(by_day.values()) or (name in present and pieces[0].record["start"] < first):
             found.append(_month(name, station, by_day, edits))
     if not any(month.pieces for month in found):

@@ -17,6 +17,7 @@ from flowcomp_host.report.page import Block, Section
 from flowcomp_host.report.table import Table
 from flowcomp_host.report.tables import Tables
 from flowcomp_host.units.figures import figure
+from flowcomp_host.units.wording import Wording
 
 _LEFT_OUT = (
     "fault_time_s",
@@ -30,13 +31,15 @@ class Sheet:
     def __init__(self, month: Month, system: str | None) -> None:
         self._month = month
         self._result = result = month.result
-        self._tables = Tables(month.config, system)
+        self._tables = Tables(Wording(month.config, system))
         self._keys = [key for key in self._tables.keys([result]) if key not in _LEFT_OUT]
         self.run: str = result["name"]
         self._names = {"Station": month.config["name"], "Run": self.run}
         self._facts = self._header()
         self._notes = dict(self._marks())
-        self._notes |= {f"Edit E{edit['number']}": account(edit, self._tables) for edit in result["edits"]}
+        self._notes |= {
+            f"Edit E{edit['number']}": account(edit, self._tables.wording) for edit in result["edits"]
+        }
 
     def screen(self) -> Iterator[str | Table]:
         yield "".join(f"{label}: {text}\n" for label, text in (self._names | self._facts).items())
@@ -75,7 +78,7 @@ class Sheet:
 
     def _header(self) -> dict[str, str]:
         tables, result = self._tables, self._result
-        facts = {"Period": tables.span(result["start"], result["end"]), "Base": tables.base()}
+        facts = {"Period": tables.wording.span(result["start"], result["end"]), "Base": tables.wording.base()}
         used = [
             (piece, config["runs"][0]) for piece in self._month.pieces if (config := self._in_effect(piece))
         ]
@@ -85,7 +88,7 @@ class Sheet:
         meters = [(next(same)[0], meter) for meter, same in groupby(used, lambda each: each[1]["meter"])]
         facts["Meter"] = self._listed("meter", last["meter"])
         changes = [
-            f"until {tables.time(later.record['start'], seconds=False)}: "
+            f"until {tables.wording.time(later.record['start'], seconds=False)}: "
             + self._listed(
                 "meter", {key: value for key, value in meter.items() if value != dict(last["meter"]).get(key)}
             )
@@ -98,7 +101,9 @@ class Sheet:
             "method",
             last["method"] if dp_meter(last["meter"]) else {"properties": last["method"]["properties"]},
         )
-        facts["Heating value"] = "; then ".join(dict.fromkeys(tables.heating_basis(run) for _, run in used))
+        facts["Heating value"] = "; then ".join(
+            dict.fromkeys(tables.wording.heating_basis(run) for _, run in used)
+        )
         analysed = [(piece, run) for piece, run in used if not lacks_its_analysis(piece, run)]
         remarks = [self._analysis(analysed)] if analysed else []
         if len(analysed) < len(used):
@@ -117,7 +122,7 @@ class Sheet:
             settings,
             key=lambda key: (key != "type", "diameter" not in key, not isinstance(settings[key], str)),
         )
-        texts = {key: self._tables.setting(f"{section}.{key}", settings[key]) for key in names}
+        texts = {key: self._tables.wording.setting(f"{section}.{key}", settings[key]) for key in names}
         if settings.get("curve"):
             texts["curve"] = f"of {len(settings['curve'])} points"
         listed = [
@@ -146,13 +151,17 @@ class Sheet:
         result, tables = self._result, self._tables
         unconverted = result.get("unconverted_volume_m3")
         original = tables.value("base_volume_m3", result["original_base_volume_m3"])
-        substituted = tables.amount("base_volume", result.get("fallback_base_volume_m3", 0), digits=9)
+        substituted = tables.wording.amount("base_volume", result.get("fallback_base_volume_m3", 0), digits=9)
         amounts = {
             "missing": f"{result['missing_time_s'] / 3600:.2f} h in all, which the totals lack",
             "fault": f"{result.get('fault_time_s', 0) / 3600:.3f} h in all"
-            + (f", in which {tables.amount('actual_volume', unconverted)} passed" if unconverted else ""),
+            + (
+                f", in which {tables.wording.amount('actual_volume', unconverted)} passed"
+                if unconverted
+                else ""
+            ),
             "substituted": f"{substituted} in all",
-            "edited": f"as metered, the total was {figure(original, 8)} {tables.unit('base_volume')}",
+            "edited": f"as metered, the total was {figure(original, 8)} {tables.wording.unit('base_volume')}",
         }
         for mark in result["marks"]:
             letter, meaning = MARKS[mark]

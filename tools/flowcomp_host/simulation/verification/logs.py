@@ -1,6 +1,5 @@
 """The tests of 43 CFR 3175.142(c): every change of a setting is logged, and so is an input over its range."""
 
-import math
 from collections.abc import Iterator
 from itertools import product
 from typing import Any
@@ -11,6 +10,7 @@ from flowcomp.generated.changeable import BOUNDS
 from flowcomp.generated.registers import SETTINGS
 from flowcomp.portable import Config
 from flowcomp.settings import replaced
+from flowcomp.settings.rules import differs
 from flowcomp_host.records.decode import Entry, read_alarms, read_events
 from flowcomp_host.simulation.scenario import Scenario
 from flowcomp_host.simulation.verification.outcome import Outcome
@@ -149,15 +149,9 @@ def _look_for(change: Change, before: Config, logged: list[Entry], outcome: Outc
         outcome.require(
             any(
                 (event["run"], event["setting"]) == (run, setting)
-                and _same(event["old"], old)
-                and _same(event["new"], new)
+                and not differs(event["old"], old)
+                and not differs(event["new"], new)
                 for event in logged
             ),
             f"the change of {setting} from {old} to {new} is not in the event log",
         )
-
-
-def _same(logged: Any, meant: Any) -> bool:
-    """The log holds single precision."""
-    both_real = isinstance(logged, float) and isinstance(meant, float)
-    return math.isclose(logged, meant, rel_tol=2e-7) if both_real else bool(logged == meant)

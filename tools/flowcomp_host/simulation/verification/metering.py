@@ -10,13 +10,13 @@ from flowcomp import status
 from flowcomp.declared.meters import dp_meter
 from flowcomp.portable import Config, MeterConfig, SourceConfig
 from flowcomp_host.records.decode import read_records
-from flowcomp_host.report.wording import Wording
 from flowcomp_host.simulation.ledger import Ledger
 from flowcomp_host.simulation.reference import Reference, Shadow
 from flowcomp_host.simulation.scenario import Scenario
 from flowcomp_host.simulation.verification import waveforms
 from flowcomp_host.simulation.verification.outcome import Outcome
 from flowcomp_host.simulation.verification.waveforms import Parts, Ranges
+from flowcomp_host.units.wording import Wording
 from host_sim.board.station import SimulatedStation
 
 # 43 CFR 3175.142(b)(2). A volume meter has no integral value and no dp.

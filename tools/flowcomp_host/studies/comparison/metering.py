@@ -7,7 +7,7 @@ from typing import NamedTuple
 from flowcomp import slots as at
 from flowcomp import status
 from flowcomp.portable import BaseConfig, RunConfig
-from flowcomp.station import start_run
+from flowcomp_host.station.operating import Metered
 from flowcomp_reference.gas import ReferenceGas, State
 from flowcomp_reference.run import ReferenceRun, composition_of
 from host_sim.engines import NativeEngine
@@ -25,14 +25,11 @@ Alteration = Callable[[State], State]
 
 def on_board(base: BaseConfig, run: RunConfig, held: Mapping[str, float]) -> Metering:
     """`held` are readings that are the same at every point. Raises ValueError for impossible settings."""
-    metered = start_run(base, run, NativeEngine())
-    metered.inputs.update(held)
+    metered = Metered(base, run, NativeEngine())
 
     def meter(inputs: Mapping[str, float]) -> Reading:
-        metered.inputs.update(inputs)
-        metered.calculate()
-        m = metered.meter.memory
-        return Reading(m[at.BASE_VOLUME_FLOW], m[at.ENERGY_FLOW], metered.status)
+        found = metered.solve({**held, **inputs})
+        return Reading(metered.run.value(at.BASE_VOLUME_FLOW), metered.run.value(at.ENERGY_FLOW), found)
 
     return meter
 

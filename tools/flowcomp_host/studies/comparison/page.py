@@ -1,18 +1,17 @@
-"""The page that `compare --report` writes."""
+"""A comparison as it is shown."""
 
 import math
 import textwrap
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from flowcomp_host.report.configuration import configuration_section
-from flowcomp_host.report.page import Block, Headline, Section, write_page
+from flowcomp_host.report.page import Block, Headline, Page, Section
 from flowcomp_host.report.plot import Plot, is_narrow
-from flowcomp_host.report.wording import Wording
 from flowcomp_host.studies.comparison import summary
 from flowcomp_host.studies.comparison.costs import Comparison, Cost
+from flowcomp_host.units.wording import Wording
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +22,7 @@ _LEAST_SPAN = 1e-3  # %, so that rounding looks as flat as it is
 _SMALLEST_PERCENT = 1e-5  # single precision
 
 
-def write_report(path: Path, comparison: Comparison, wording: Wording) -> None:
+def page(comparison: Comparison, wording: Wording) -> Page:
     config = comparison.config
     overview = [_headlines(comparison, cost, wording) for cost in comparison.costs["station"]]
     overview += [*summary.statements(comparison, wording), _ranking(comparison)]
@@ -32,8 +31,8 @@ def write_report(path: Path, comparison: Comparison, wording: Wording) -> None:
         blocks: list[Block] = [summary.table(comparison, group, wording)]
         blocks += [_isotherms(comparison, group, wording)] if costs else []
         sections.append(Section(summary.GROUP_TITLES[group], blocks))
-    sections.append(configuration_section(config, wording.system))
-    write_page(path, config["name"], f"Methods compared for run {config['runs'][0]['name']}", sections)
+    sections.append(configuration_section(wording))
+    return Page(config["name"], f"Methods compared for run {config['runs'][0]['name']}", sections)
 
 
 def _headlines(comparison: Comparison, configured: Cost, wording: Wording) -> Block:

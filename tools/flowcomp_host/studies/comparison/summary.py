@@ -8,8 +8,8 @@ from typing import Any
 from flowcomp.declared.meters import dp_meter
 from flowcomp_host.errors import option_for
 from flowcomp_host.report.table import Table
-from flowcomp_host.report.wording import Wording
 from flowcomp_host.studies.comparison.costs import Comparison, Cost
+from flowcomp_host.units.wording import Wording
 
 GROUP_TITLES = {
     "station": "This station",

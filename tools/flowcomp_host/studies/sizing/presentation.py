@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,14 +9,13 @@ import numpy as np
 from flowcomp.declared.kinds import Kind
 from flowcomp.declared.quantities import RATES
 from flowcomp_host.report.configuration import configuration_section
-from flowcomp_host.report.page import Block, Headline, Section, write_page
+from flowcomp_host.report.page import Block, Headline, Page, Section
 from flowcomp_host.report.plot import Plot
 from flowcomp_host.report.table import Table
-from flowcomp_host.station.operating import shown
-from flowcomp_host.station.point import Result
+from flowcomp_host.station.operating import Result
 from flowcomp_host.studies.sizing.solving import LEAST_OF_SPAN, Candidate, Sizing
 from flowcomp_host.units.figures import figure
-from flowcomp_host.units.shown import Units
+from flowcomp_host.units.wording import Wording
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,41 +42,39 @@ def as_json(sizing: Sizing) -> dict[str, Any]:
     }
 
 
-def screen(sizing: Sizing) -> list[str | Table]:
-    return ["\n".join(_statements(sizing)) + "\n", _table(sizing)]
-
-
-def write_report(path: Path, sizing: Sizing) -> None:
-    config, show = sizing.config, sizing.units.display(Kind.LENGTH)
+def page(sizing: Sizing) -> Page:
+    config, show = sizing.units.config, sizing.units.display(Kind.LENGTH)
     chosen = {"Exact": sizing.exact, "Stock size": sizing.recommended}
     headlines = [
-        Headline(label, figure(show(each.diameter), 6), show.unit) for label, each in chosen.items() if each
+        Headline(label, figure(show(each.diameter), 6), show.symbol) for label, each in chosen.items() if each
     ]
     blocks: list[Block] = [headlines, *_statements(sizing), _table(sizing), _plot(sizing)]
-    sections = [Section("Size", blocks), configuration_section(config, sizing.system)]
-    write_page(path, config["name"], f"Sizing of run {config['runs'][0]['name']}", sections)
+    sections = [Section("Size", blocks), configuration_section(sizing.units)]
+    return Page(config["name"], f"Sizing of run {config['runs'][0]['name']}", sections)
 
 
-def duty_statement(duty: Result, chosen: Units) -> str:
+def duty_page(duty: Result, chosen: Wording) -> Page:
     hertz = duty["pulse_rate_hz"]
-    return (
+    text = (
         "A volume meter has no bore to size. Its highest flow must be at least "
-        f"{shown('actual_flow', duty['indicated_flow_m3_s'], chosen)} at the meter."
+        f"{chosen.amount('actual_flow', duty['indicated_flow_m3_s'], 4)} at the meter."
         + ("" if math.isnan(hertz) else f" It then gives {hertz:.4g} pulses a second.")
         + f"\nWarnings: {', '.join(duty['warnings']) or 'none'}"
     )
+    config = chosen.config
+    return Page(config["name"], f"Duty of run {config['runs'][0]['name']}", [Section("Duty", [text])])
 
 
 def _statements(sizing: Sizing) -> Iterator[str]:
     name, length = sizing.key.replace("_", " "), sizing.length_text
-    readings = ", ".join(shown(key, value, sizing.units, 6) for key, value in sizing.readings.items())
+    readings = ", ".join(sizing.units.amount(key, value, 6) for key, value in sizing.readings.items())
     flow = sizing.flow_text(sizing.flow.value)
     yield f"A {name} of {length(sizing.exact.diameter)} passes {flow} at {readings}."
     if sizing.recommended:
         yield f"Choose {length(sizing.recommended.diameter)}: it passes that flow within the span."
     else:
         yield "No stock size beside it passes that flow within the span and the limits of the standard."
-    low, high = (shown(Kind.LENGTH, size, sizing.units) for size in sizing.allowed)
+    low, high = (sizing.units.amount(Kind.LENGTH, size, 4) for size in sizing.allowed)
     yield f"In this pipe, the standard allows a {name} from {low} to {high}."
 
 
@@ -87,7 +83,11 @@ def _table(sizing: Sizing) -> Table:
 
     def row(label: str, kind: Kind, values: list[float | None], digits: int = 5) -> tuple[str, ...]:
         show = sizing.units.display(kind)
-        return label, show.unit, *(figure(None if value is None else show(value), digits) for value in values)
+        return (
+            label,
+            show.symbol,
+            *(figure(None if value is None else show(value), digits) for value in values),
+        )
 
     def of(which: str, key: str) -> list[float | None]:
         return [(getattr(each, which) or {}).get(key) for each in candidates]
@@ -121,7 +121,9 @@ def _plot(sizing: Sizing) -> Plot:
     def draw(drawing: "Figure") -> None:
         axes = drawing.subplots()
         for each in sizing.stock:
-            flows = [show_flow(each.metered.at({**sizing.readings, "dp": dp})[flow.key]) for dp in dps]
+            flows = [
+                show_flow(each.metered.flowing_at({**sizing.readings, "dp": dp})[flow.key]) for dp in dps
+            ]
             axes.plot([show_dp(dp) for dp in dps], flows, label=sizing.length_text(each.diameter))
         axes.axhline(show_flow(sizing.flow.value), color="0.4", linestyle="--", label="The flow asked for")
         axes.set(xlabel=f"dp, {show_dp.symbol}", ylabel=f"{flow.label}, {show_flow.symbol}")

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -12,14 +12,24 @@ from flowcomp import status
 from flowcomp.declared.kinds import Kind
 from flowcomp.declared.meters import cutoff
 from flowcomp.declared.quantities import RATES, Quantity
+from flowcomp.declared.sources import stated_range
 from flowcomp.methods import build_element
 from flowcomp.portable import Config
 from flowcomp_host import units
 from flowcomp_host.errors import InputError, blaming, quoted
 from flowcomp_host.notices import notice
-from flowcomp_host.station.operating import Metered, Readings, shown
-from flowcomp_host.station.point import Result
-from flowcomp_host.units.shown import Units
+from flowcomp_host.station.datums import datums_of
+from flowcomp_host.station.directions import full_scale, with_the_run
+from flowcomp_host.station.operating import (
+    Metered,
+    Readings,
+    Result,
+    read_options,
+    without_site_model,
+    without_throttle,
+)
+from flowcomp_host.station.transmitters import out_of_range, require_in_range
+from flowcomp_host.units.wording import Wording
 
 LEAST_OF_SPAN = 0.1  # a transmitter's error is then ten times as large a part of its reading
 _EIGHTH = 0.0254 / 8
@@ -40,19 +50,14 @@ def parse_flow(text: str, config: Config) -> Flow:
         if not fitting:
             raise InputError(f'{quoted(text)} is not a flow with a unit, like "10 kg/s" or "40000 Sm3/h"')
         if len(fitting) > 1:
-            said = re.search(r"([ns])m[3³]|s(?=cf)|(am[3³]|acf)", unit, re.I)
+            said = re.search(r"[ns]m\W*[3³]|scf|(am[3³]|acf)", unit, re.I)
             if not said:
                 raise InputError(
                     f"{quoted(unit)} does not say whether the volume is at base conditions or at the meter: "
-                    "write Sm3 or scf for base volume, and Am3 or acf for actual volume"
+                    "write Nm3, Sm3 or scf for base volume, and Am3 or acf for actual volume"
                 )
-            fitting = [RATES["actual_flow" if said[2] else "base_volume_flow"]]
-            if (said[1] or "").lower() == "n" and config["base"]["temperature"] > 273.2:
-                notice(
-                    f"{quoted(unit)} is read at the station's base conditions, which are not at 0 degC",
-                    "warning",
-                )
-        flow = Flow(fitting[0], units.parse(text, fitting[0].kind))
+            fitting = [RATES["actual_flow" if said[1] else "base_volume_flow"]]
+        flow = Flow(fitting[0], units.parse(text, fitting[0].kind, datums_of(config, config["runs"][0])))
         if flow.value <= 0:
             raise InputError(f"{quoted(text)} must be more than zero")
     return flow
@@ -70,13 +75,20 @@ def _within_limits(result: Result) -> bool:
     return not set(result["warnings"]) & set(_FLOW_LIMITS)
 
 
-def _without_site_model(config: Config) -> Metered:
-    """A site model holds for one bore, and need not have been trained yet."""
-    run: Any = config["runs"][0]
-    if run["method"]["properties"] == "site":
-        correction = "none" if run["method"]["correction"] == "none" else "precise"
-        run = run | {"method": {"properties": "aga8", "correction": correction}}
-    return Metered(config | {"runs": [run]})
+def design_point(config: Config, pressure: str, temperature: str, dp: str | None = None) -> dict[str, float]:
+    """From the options. Left out, the top of the dp span is the transmitter's."""
+    run = config["runs"][0]
+    texts: dict[str, str | None] = {"pressure": pressure, "temperature": temperature}
+    if "dp" in run["inputs"]:
+        span = stated_range(run["inputs"]["dp"])
+        texts["dp"] = f"{full_scale(run, span)} Pa" if span and dp is None else dp
+    readings = with_the_run(run, read_options(config, texts, list(texts)))
+    require_in_range(config, run, readings)
+    return readings
+
+
+def _for_any_size(config: Config) -> Metered:
+    return Metered(config["base"], without_site_model(without_throttle(config["runs"][0])))
 
 
 class Candidate(NamedTuple):
@@ -88,12 +100,9 @@ class Candidate(NamedTuple):
 
 
 class Sizing:
-    def __init__(
-        self, config: Config, flow: Flow, readings: Readings, step: float | None, system: str | None
-    ) -> None:
-        self.config, self.flow, self.readings, self.system = config, flow, readings, system
-        self.units = Units(config, system)
-        self._metered = _without_site_model(config)
+    def __init__(self, wording: Wording, flow: Flow, readings: Readings, step: float | None) -> None:
+        self.units, self.flow, self.readings = wording, flow, readings
+        self._metered = _for_any_size(wording.config)
         self.key = self._metered.bore_key
         if self._metered.settings["meter"].keys() & {"calibrated_coefficient", "coefficient_curve"}:
             notice("this size assumes the present meter's calibration: a new element needs its own")
@@ -128,7 +137,7 @@ class Sizing:
 
     def _solve(self) -> float:
         def flow(diameter: float) -> float:
-            return float(self._sized(diameter).at(self.readings)[self.flow.quantity.key])
+            return float(self._sized(diameter).flowing_at(self.readings)[self.flow.quantity.key])
 
         (least, least_at), (most, most_at) = sorted((flow(size), size) for size in self.allowed)
         if not least <= self.flow.value <= most:
@@ -139,8 +148,8 @@ class Sizing:
             )
             raise InputError(
                 f"no {self.key} within the meter's standard passes {self.flow_text(self.flow.value)} at a dp "
-                f"of {shown('dp', self.readings['dp'], self.units)}: the {word} is {self.flow_text(limit)}, "
-                f"with {self.length_text(size)}. Choose a {fix} dp span or pipe"
+                f"of {self.units.amount('dp', self.readings['dp'], 4)}: the {word} is "
+                f"{self.flow_text(limit)}, with {self.length_text(size)}. Choose a {fix} dp span or pipe"
             )
         return float(brentq(lambda size: flow(size) - self.flow.value, *self.allowed, xtol=1e-10))
 
@@ -148,7 +157,7 @@ class Sizing:
         metered, span = self._sized(diameter), self.readings["dp"]
 
         def at(share: float) -> Result:
-            return metered.at({**self.readings, "dp": share * span})
+            return metered.flowing_at({**self.readings, "dp": share * span})
 
         def excess(share: float) -> float:
             return float(at(share)[self.flow.quantity.key] - self.flow.value)
@@ -184,20 +193,27 @@ class Sizing:
         return min(max(share, 1.001 * cutoff(self._metered.settings["meter"]) / abs(self.readings["dp"])), 1)
 
     def flow_text(self, value: float) -> str:
-        return shown(self.flow.quantity.name, value, self.units, 5)
+        return self.units.amount(self.flow.quantity.name, value, 5)
 
     def length_text(self, value: float) -> str:
-        return shown(Kind.LENGTH, value, self.units, 6)
+        return self.units.amount(Kind.LENGTH, value, 6)
 
 
 def volume_meter_duty(config: Config, flow: Flow, readings: Readings) -> Result:
     """What a volume meter must read to pass the flow: `calc`'s result there, and the rate of its pulses."""
-    as_it_is = _without_site_model(config)
+    as_it_is = _for_any_size(config)
     metered = as_it_is.changed(meter={"flow_cutoff": 0})
     indicated = 1.0
     for _ in range(20):  # a meter curve makes the flow not quite proportional
-        indicated *= flow.value / metered.at({**readings, "actual_flow": indicated})[flow.quantity.key]
-    result = as_it_is.at({**readings, "actual_flow": indicated})
+        indicated *= (
+            flow.value
+            / metered.flowing_at({**readings, "actual_flow": indicated}, own_direction=True)[
+                flow.quantity.key
+            ]
+        )
+    result = as_it_is.flowing_at({**readings, "actual_flow": indicated}, own_direction=True)
+    for remark in out_of_range(Wording(config), metered.settings, as_it_is.run.inputs):
+        notice(remark, "warning")
     return {rate.key: result[rate.key] for rate in RATES.values()} | {
         "bore_diameter_m": None,
         "indicated_flow_m3_s": indicated,

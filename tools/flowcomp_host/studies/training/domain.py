@@ -12,8 +12,8 @@ from flowcomp.declared.gas import Site
 from flowcomp.declared.meters import Meter
 from flowcomp.meters.surrogate import ANCHORS
 from flowcomp.portable import BaseConfig, RunConfig
-from flowcomp.station import start_run
 from flowcomp_host.errors import InputError
+from flowcomp_host.station.operating import Metered
 from flowcomp_host.station.section import Context, Place, read
 from flowcomp_host.studies.training.gas_table import read_gases
 from host_sim.engines import NativeEngine
@@ -57,11 +57,10 @@ def _refuse_liquids(domain: Domain) -> None:
             "method": {"properties": "aga8", "correction": "none"},
             "inputs": {},
         }
-        run = start_run(_BASE, settings, engine)
+        metered = Metered(_BASE, settings, engine)
         for pressure, temperature in (*ANCHORS, *coldest):
-            run.inputs.update(pressure=pressure, temperature=temperature, actual_flow=1)
-            run.calculate()
-            if run.status & (status.LIQUID | status.DENSITY_NOT_CONVERGED):
+            found = metered.solve({"pressure": pressure, "temperature": temperature, "actual_flow": 1})
+            if found & (status.LIQUID | status.DENSITY_NOT_CONVERGED):
                 fix = (
                     "A general model needs that state: use a site model or the precise correction"
                     if (pressure, temperature) in ANCHORS

@@ -11,12 +11,13 @@ import numpy as np
 from flowcomp.declared.kinds import Kind
 from flowcomp.declared.meters import METERS, DpPoint, cutoff
 from flowcomp.declared.quantities import INPUTS, RATES
-from flowcomp.declared.sources import CHIPS
+from flowcomp.declared.sources import CHIPS, stated_range
 from flowcomp.portable import Config
 from flowcomp.settings.rules import RTD_SPAN
 from flowcomp_host.errors import InputError
-from flowcomp_host.station.operating import Metered, Readings, stated_range
-from flowcomp_host.station.point import Result
+from flowcomp_host.station.directions import full_scale
+from flowcomp_host.station.operating import Metered, Readings, Result, without_throttle
+from flowcomp_host.station.transmitters import gauge_zero
 from surrogate_train.arrays import Array
 
 FLOWS = tuple(RATES[name] for name in ("mass_flow", "base_volume_flow", "energy_flow"))
@@ -82,7 +83,7 @@ class Study:
 
     def __init__(self, config: Config) -> None:
         self.config = config
-        self.metered = metered = Metered(config)
+        self.metered = metered = Metered(config["base"], without_throttle(config["runs"][0]))
         run: Any = config["runs"][0]
         self._run, self.signal = run, metered.signal
         self._assumed = _ASSUMED | (
@@ -116,7 +117,7 @@ class Study:
         )
 
     def budget(self, readings: Readings) -> Budget:
-        result, full = self.metered.at(readings), self._full.at(readings)
+        result, full = self.metered.flowing_at(readings), self._full.flowing_at(readings)
         meter = self._element(readings, full) if self.signal == "dp" else self._volume_meter()
         difference = abs(_log_ratio(result, full))
         entries = [*meter, *self._inputs(readings), *self._gas(readings, full)]
@@ -136,6 +137,7 @@ class Study:
         """At the same pressure and temperature, from a twentieth of the highest flow up."""
         signal = readings[self.signal]
         known = stated_range(self._run["inputs"][self.signal])
+        known = known and [full_scale(self._run, known)]
         if not known and self.signal != "dp":
             known = [flow for flow, _ in self._run["meter"]["curve"]]
         highest = max(abs(signal), *map(abs, known or [2 * signal]))
@@ -183,7 +185,7 @@ class Study:
             entry = self._relative(key, label, _ALIKE, formula(meter, at) / 100 if formula else 0, basis)
             yield self._installed(entry) if key == "coefficient" else entry
         for name, (key, (larger, smaller)) in self._resized.items():
-            slopes = _log_ratio(larger.at(readings), smaller.at(readings)) / (2 * _STEP)
+            slopes = _log_ratio(larger.flowing_at(readings), smaller.flowing_at(readings)) / (2 * _STEP)
             yield self._relative(name, key.replace("_", " ").capitalize(), slopes)
 
     def _installed(self, entry: Entry) -> Entry:
@@ -206,7 +208,7 @@ class Study:
         gains: dict[tuple[str, object], dict[str, Array]] = defaultdict(dict)
         for name, reading in readings.items():
             above, below = (
-                self._full.at({**readings, name: reading * (1 + step)}) for step in (_STEP, -_STEP)
+                self._full.flowing_at({**readings, name: reading * (1 + step)}) for step in (_STEP, -_STEP)
             )
             slopes = _log_ratio(above, below) / (2 * _STEP)
             yield from self._input(name, reading, slopes)
@@ -236,13 +238,14 @@ class Study:
             return Entry(its_name, label, amount, quantity.kind.difference, effects, basis, key, slopes[0])
 
         is_temperature = quantity.kind is Kind.TEMPERATURE
-        low, high = source.get("range") or (0, RTD_SPAN if is_temperature else abs(reading))
+        atmosphere = gauge_zero(self.config, source) if quantity.kind is Kind.PRESSURE else 0
+        indicated = abs(reading - (273.15 if is_temperature else atmosphere))
+        low, high = source.get("range") or (0, RTD_SPAN if is_temperature else indicated)
         accuracy = source.get("accuracy")
         basis = ASSUMED if accuracy is None else STATED
         if accuracy is None and not self.is_meter(name):
             accuracy = {"fixed": _ASSUMED_KELVIN} if is_temperature else {"span": _ASSUMED_OF_SPAN}
         if accuracy is not None:
-            indicated = abs(reading - 273.15 * is_temperature)
             amount = accuracy.get("span", 0) * (high - low) + accuracy.get("reading", 0) * indicated
             label = f"{quantity.label} {'sensor' if is_temperature else 'transmitter'}"
             label = "Meter" if self.is_meter(name) else label
@@ -250,8 +253,7 @@ class Study:
         if errors := CHIPS[source["chip"]].errors:
             amount = _LIMIT_TO_95 * math.hypot(*errors(source, reading).own)
             yield entry(f"{name}_converter", f"{quantity.label} converter", amount, "datasheet")
-        zeros = (low, source.get("conversion", (1, 0))[1])  # of the range, and of a digital input's unit
-        if name == "pressure" and self.config.get("atmospheric_pressure") in zeros:
+        if atmosphere:
             key = "atmospheric_pressure"
             yield entry(key, "Atmospheric pressure", *self._figure(key), f"uncertainty.{key}")
 
@@ -259,7 +261,7 @@ class Study:
         yield self._relative(
             "compressibility", "Compressibility", _ALIKE * (-0.5 if self.signal == "dp" else -1)
         )
-        other = self._other_gas.at(readings)
+        other = self._other_gas.flowing_at(readings)
         change = math.log(other["molar_mass_kg_mol"] / full["molar_mass_kg_mol"])
         yield self._relative(
             "molar_mass", "Molar mass", _log_ratio(other, full) / change if change else 0 * _ALIKE

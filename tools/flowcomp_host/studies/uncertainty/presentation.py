@@ -5,21 +5,23 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from flowcomp.declared.kinds import Kind
 from flowcomp.declared.quantities import INPUTS
+from flowcomp.declared.sources import stated_range
 from flowcomp.settings.rules import RTD_SPAN
 from flowcomp_host.report.configuration import configuration_section
-from flowcomp_host.report.page import Block, Headline, Section, write_page
+from flowcomp_host.report.page import Block, Headline, Page, Section
 from flowcomp_host.report.plot import Plot, is_narrow
 from flowcomp_host.report.table import Table
-from flowcomp_host.station.operating import Readings, shown, stated_range
+from flowcomp_host.station.directions import with_the_run
+from flowcomp_host.station.operating import Readings
+from flowcomp_host.station.transmitters import require_in_range
 from flowcomp_host.studies.uncertainty.budget import ASSUMED, FLOWS, Budget, Entry, Study
-from flowcomp_host.units.shown import Units
+from flowcomp_host.units.wording import Wording
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,16 +45,19 @@ class Findings:
 
     @classmethod
     def of(cls, study: Study, readings: Readings, limit: float | None, system: str | None) -> "Findings":
-        limit = study.config["runs"][0].get("uncertainty", {}).get("limit") if limit is None else limit
+        run = study.config["runs"][0]
+        limit = run.get("uncertainty", {}).get("limit") if limit is None else limit
         stated = limit is not None
+        readings = with_the_run(run, readings)
+        require_in_range(study.config, run, readings)
         budget = study.budget(readings)
         return cls(
             study, budget, study.curve(readings), USUAL_LIMIT if limit is None else limit, stated, system
         )
 
     @cached_property
-    def units(self) -> Units:
-        return Units(self.study.config, self.system)
+    def units(self) -> Wording:
+        return Wording(self.study.config, self.system)
 
     @property
     def meets_limit(self) -> bool:
@@ -110,7 +115,7 @@ class Findings:
     def _amount(self, entry: Entry) -> str:
         if entry.kind is Kind.FRACTION:
             return "" if math.isnan(entry.amount) else f"{100 * entry.amount:.3f} %"
-        return shown(entry.kind, entry.amount, self.units, 3)
+        return self.units.amount(entry.kind, entry.amount, 3)
 
     def _assumptions(self) -> Iterator[str]:
         run: Any = self.study.config["runs"][0]
@@ -120,7 +125,7 @@ class Findings:
         for name in self.budget.readings:
             source, quantity = run["inputs"][name], INPUTS[name]
             if "range" in source and not stated_range(source):
-                ends = " to ".join(shown(name, end, self.units) for end in source["range"])
+                ends = " to ".join(self.units.amount(name, end, 4) for end in source["range"])
                 yield f"{quantity.label}: a range of {ends} is assumed. State it in run.inputs.{name}.range."
             elif "range" not in source and not self.study.is_meter(name):
                 is_temperature = quantity.kind is Kind.TEMPERATURE
@@ -136,7 +141,7 @@ class Findings:
 
     def _statements(self) -> Iterator[str]:
         readings = ", ".join(
-            shown(name, value, self.units, 6) for name, value in self.budget.readings.items()
+            self.units.amount(name, value, 6) for name, value in self.budget.readings.items()
         )
         flow = self._flow(self.budget.result[_BASE_VOLUME.key])
         yield f"At {readings}, the base volume flow is {flow}."
@@ -150,7 +155,7 @@ class Findings:
             yield f"The run warns of {', '.join(warnings)} here. The budget does not include what that adds."
 
     def _flow(self, value: float) -> str:
-        return shown(_BASE_VOLUME.name, value, self.units)
+        return self.units.amount(_BASE_VOLUME.name, value, 4)
 
     def _table(self) -> Table:
         rows = [
@@ -176,17 +181,7 @@ class Findings:
         note = "Every figure is at 95 %. The sensitivity and the share are those of the mass flow."
         return Table("Budget", headings, rows, (0, len(headings) - 1), note)
 
-    def screen(self) -> Iterator[str | Table]:
-        totals = ", ".join(
-            f"{flow.label.lower()} {100 * total:.2f} %"
-            for flow, total in zip(FLOWS, self.budget.totals, strict=True)
-        )
-        yield f"Run {self.study.metered.run.name}, uncertainty at 95 %: {totals}."
-        yield "\n".join(self._statements()) + "\n"
-        yield self._table()
-        yield "\n".join(self._assumptions())
-
-    def write_report(self, path: Path) -> None:
+    def page(self) -> Page:
         config = self.study.config
         headlines = [
             Headline(f"{flow.label}, at 95 %", f"± {100 * total:.2f}", "%")
@@ -198,9 +193,9 @@ class Findings:
             Section("Uncertainty", overview),
             Section("Budget", [self._table()]),
             Section("Assumptions", list(self._assumptions()) or ["None."]),
-            configuration_section(config, self.system),
+            configuration_section(self.units),
         ]
-        write_page(path, config["name"], f"Uncertainty of run {config['runs'][0]['name']}", sections)
+        return Page(config["name"], f"Uncertainty of run {config['runs'][0]['name']}", sections)
 
     def _draw(self, figure: "Figure") -> None:
         axes, show = figure.subplots(), self.units.display(_BASE_VOLUME.name)

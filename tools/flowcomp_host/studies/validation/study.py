@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 from flowcomp.declared.setting import Written
 from flowcomp.portable import Composition
-from flowcomp.station import Station
 from flowcomp_host.report.plot import Plot
 from flowcomp_host.report.table import Table
-from flowcomp_host.station import point
 from flowcomp_host.station.load import compile_station
+from flowcomp_host.station.operating import Metered, Result
 from host_sim.engines import NativeEngine
 
 _ROUGHLY = 0.2
@@ -53,7 +52,7 @@ def orifice(pipe_mm: float, bore_mm: float) -> Written:
 
 def firmware(
     gas: Written, meter: Written | None = None, base: str = "15 degC", **method: str
-) -> Callable[..., point.Result]:
+) -> Callable[..., Result]:
     """From sections as a station file has them, a function from readings to what `calc` prints.
 
     Without a meter it is a volume corrector, and needs no reading of the flow.
@@ -63,6 +62,6 @@ def firmware(
         "base": {"pressure": "101.325 kPa", "temperature": base, "combustion_temperature": "25 degC"},
         "run": [{"name": "A", "meter": meter or {"type": "volume"}, "gas": gas, "method": method}],
     }
-    run = Station(compile_station(document, Path("validation")), NativeEngine()).runs[0]
-    run.inputs["actual_flow"] = 1
-    return lambda **readings: point.calculate(run, readings)
+    config = compile_station(document, Path("validation"))
+    metered = Metered(config["base"], config["runs"][0], NativeEngine())
+    return lambda **readings: metered.at({"actual_flow": 1} | readings)

@@ -3,7 +3,8 @@ import pytest
 from flowcomp.declared.kinds import Kind
 from flowcomp_host.errors import InputError
 from flowcomp_host.report.tables import Tables
-from flowcomp_host.units.shown import WORDS, Units
+from flowcomp_host.units.choices import WORDS
+from flowcomp_host.units.wording import Wording
 from tests.support.stations import EXAMPLES, configure
 
 # NIST SP 811, appendix B.
@@ -48,7 +49,7 @@ def station(base, **keys):
     ],
 )
 def test_one_of_each_unit(base, choice, quantity, one, unit):
-    shown = Units(station(base), choice).display(quantity)
+    shown = Wording(station(base), choice).display(quantity)
     assert (shown(one), shown.symbol) == (pytest.approx(1, rel=5e-7), unit)
 
 
@@ -56,7 +57,7 @@ def test_one_of_each_unit(base, choice, quantity, one, unit):
 def test_every_choice_shows_every_kind_and_tells_base_from_actual_volume(base):
     config = station(base)
     for word in WORDS.keys() - {"Nm3", "Sm3"}:
-        units = {kind: Units(config, word).display(kind).unit for kind in Kind}
+        units = {kind: Wording(config, word).display(kind).unit for kind in Kind}
         assert units[Kind.VOLUME] in ("am3", "Macf")
         assert any(mark in units[Kind.BASE_VOLUME] for mark in ("Nm3", "Sm3", "(b)", "scf"))
 
@@ -70,16 +71,16 @@ def test_a_unit_of_another_base_is_refused(base, unit):
 def test_the_option_goes_over_the_choice_of_the_station():
     config = station(NORMAL, units="Bar,KWH")
     assert config["units"] == "bar, kWh"
-    shown = [Units(config, choice).display("pressure").unit for choice in (None, "MWh", "si")]
+    shown = [Wording(config, choice).display("pressure").unit for choice in (None, "MWh", "si")]
     assert shown == ["bar", "bar", "kPa"]
 
 
 def test_the_base_pressure_is_never_shown_as_gauge():
-    assert Tables(station(US), "us, psig").base() == "14.73 psia and 60 °F"
+    assert Wording(station(US), "us, psig").base() == "14.73 psia and 60 °F"
 
 
 def test_flow_time_is_in_hours():
-    table = Tables(station(US)).totals([{"name": "A", "flow_time_s": 5400}])
+    table = Tables(Wording(station(US))).totals([{"name": "A", "flow_time_s": 5400}])
     assert (table.headings[-1], table.rows[0][-1]) == ("Flow time\nh", "1.500")
 
 
@@ -112,4 +113,4 @@ def test_a_choice_that_cannot_be_shown_is_bad_input(cli, tmp_path, choice, said)
 )
 def test_the_values_of_events(kind, setting, old, shown):
     event = {"time": 0, "run": "A", "event": kind, "setting": setting, "old": old, "new": None}
-    assert Tables(station(NORMAL), "metric").events([event]).rows[0][-2:] == (shown, "")
+    assert Tables(Wording(station(NORMAL), "metric")).events([event]).rows[0][-2:] == (shown, "")

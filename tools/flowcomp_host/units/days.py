@@ -31,8 +31,14 @@ def day_span(config: Config, day: date) -> tuple[int, int]:
     return zone.day_end(config, middle - 86400), zone.day_end(config, middle)
 
 
-def read_time(config: Config, text: str, *, end: bool = False) -> int:
-    """ISO 8601, or Unix seconds. A date alone is the start of that gas day, or its `end`."""
+def read_time(config: Config, text: str) -> int:
+    """A date alone is the start of that gas day, by these settings."""
+    found = read_time_or_day(config, text)
+    return day_span(config, found)[0] if isinstance(found, date) else found
+
+
+def read_time_or_day(config: Config, text: str) -> int | date:
+    """ISO 8601, or Unix seconds. A date alone is a gas day."""
     text = text.strip()
     if re.fullmatch(r"[1-3]\d{9}", text):
         return int(text)
@@ -45,7 +51,7 @@ def read_time(config: Config, text: str, *, end: bool = False) -> int:
             f'{quoted(text)} is not a time like "2026-12-01 06:00", or a gas day like 2026-12-01'
         )
     if len(text) <= len("2026-12-01"):
-        return day_span(config, given.date())[end]
+        return given.date()
     found = {int(given.timestamp())} if given.tzinfo else instants(config, given)
     if len(found) != 1:
         raise InputError(

@@ -1,0 +1,137 @@
+"""Nm³, Sm³ and scf name base conditions, and are converted to the station's with the gas's own Z."""
+
+import pytest
+
+import flowcomp_host
+from flowcomp_host.station.load import load_station
+from flowcomp_reference.gas import ReferenceGas
+from tests.rules.texts import ALL_TIME, COMPOSITION, GAS, ORIFICE, STATE, VOLUME, log, station
+from tests.rules.ways import Rule
+
+rule = Rule(beside="calc uncertainty calibrate train chromatograph modbus")
+SAID = "converted with the gas's own Z"
+
+
+def density(kelvin):
+    return ReferenceGas(GAS).state(101_325, kelvin).density
+
+
+NM3 = density(273.15) / density(288.15)  # in Sm³. An ideal gas would give 470 ppm less
+SCF = 0.3048**3 * density(273.15 + 28 / 1.8) / density(288.15)
+SGERG = """gas = {{ calorific_value = "{}", relative_density = 0.602, carbon_dioxide = "1 %" }}
+method.properties = "sgerg"
+"""
+BY_DENSITY = 'gas = {{ base_density = "{}", nitrogen = "1.5 %", carbon_dioxide = "1 %" }}\n'
+
+
+def near(value, ppm=2):
+    return pytest.approx(value, rel=ppm * 1e-6)
+
+
+@rule.through("station_file")
+def a_limit(written, caplog):
+    for unit, size in {"Nm3": NM3, "Nm^3": NM3, "Nm³": NM3, "Mscf": 1000 * SCF, "Sm3": 1, "m3": 1}.items():
+        caplog.clear()
+        run = ORIFICE + COMPOSITION + f'alarms.base_volume_flow.high = "3600 {unit}/h"'
+        config = load_station(written(station(run)))
+        assert config["runs"][0]["alarms"]["base_volume_flow"]["high"] == near(size), unit
+        assert (SAID in caplog.text) == (size != 1), caplog.text
+
+
+@rule.through("station_file")
+def under_a_fraction_bar(written):
+    """The gas is then known only by this very value, so its Z is that of an estimated composition."""
+    gas = load_station(written(station(VOLUME + SGERG.format("41 MJ/Nm3"))))["runs"][0]["gas"]
+    assert gas["calorific_value"] == near(41e6 / NM3, 20)
+    gas = load_station(written(station(VOLUME + SGERG.format("39 MJ/Sm3"), celsius=0)))["runs"][0]["gas"]
+    assert gas["calorific_value"] == near(39e6 * NM3, 20)
+    gas = load_station(written(station(VOLUME + BY_DENSITY.format(f"{density(273.15)} kg/Nm3"))))["runs"][0][
+        "gas"
+    ]
+    assert gas["base_density"] == near(density(288.15), 20)
+
+
+@rule.through("station_file")
+def a_scf_has_the_stations_own_pressure(written, caplog):
+    run = ORIFICE + COMPOSITION + 'alarms.base_volume_flow.high = "3600 scf/h"'
+    config = load_station(written(station(run, celsius=15.5556, pressure="14.65 psia")))
+    assert config["runs"][0]["alarms"]["base_volume_flow"]["high"] == near(0.3048**3, 1e-6)
+    assert not caplog.text
+
+
+@rule.through("station_file")
+def a_file_that_meant_its_own_base_still_opens(written, caplog):
+    """Converted, this gas would be lighter than methane with its inerts."""
+    config = load_station(written(station(VOLUME + BY_DENSITY.format("0.71 kg/Nm3"))))
+    assert config["runs"][0]["gas"]["base_density"] == 0.71
+    assert "NOT converted" in caplog.text and SAID not in caplog.text
+
+
+@rule.through("size")
+def the_flow(cli, written):
+    path = written(station())
+    normal, standard = (
+        cli("size", path, *STATE, "--dp", "50 kPa", "--flow", flow, "--json")
+        for flow in ("40000 Nm3/h", f"{40_000 * NM3} Sm3/h")
+    )
+    assert normal.json()["bore_diameter_m"] == near(standard.json()["bore_diameter_m"])
+    assert SAID in normal.err and not standard.err
+
+
+@rule.through("compare")
+def a_years_gas_and_its_price(cli, written):
+    options = ("--pressure", "50 bar", "50 bar", "--temperature", "15 degC", "15 degC")
+    path = written(station(VOLUME + COMPOSITION))
+    found = cli("compare", path, *options, "--annual-volume", "250e6 Nm3", "--price", "0.3 EUR/Sm3", "--json")
+    assert found.json()["baseline"]["annual_base_volume_m3"] == near(250e6 * NM3)
+    assert found.json()["baseline"]["annual_money"] == near(0.3 * 250e6 * NM3)
+    assert SAID in found.err
+
+
+STATED = log("pressure [bar],temperature [degC],dp [kPa],Base volume [Nm3]", *["50,15,20,1000"] * 2)
+
+
+@rule.through("replay")
+def a_logs_own_volume(cli, written):
+    found = cli("replay", written(station()), written(STATED, "log.csv"), "--stamp", "start", "--json")
+    assert found.json()["runs"][0]["stated_totals"][0]["stated"] == near(2000 * NM3)
+    assert SAID in found.err
+
+
+@rule.through("python")
+def a_replay(written):
+    found = flowcomp_host.replay(
+        flowcomp_host.load_station(written(station())), written(STATED, "log.csv"), stamp="start"
+    )
+    assert found["runs"][0]["stated_totals"][0]["stated"] == near(2000 * NM3)
+
+
+@rule.through("set")
+def a_calorific_value(cli, served):
+    site = served(station(VOLUME + SGERG.format("39 MJ/m3")))
+    found = cli("set", site.address, "calorific_value=41 MJ/Nm3", "--yes")
+    assert site.computer.config["runs"][0]["gas"]["calorific_value"] == near(41e6 / NM3, 20)
+    assert SAID in found.err
+
+
+@rule.through("recalculate")
+def a_late_calorific_value(cli, collected):
+    site = collected(station(VOLUME + SGERG.format("39 MJ/m3")))
+    site.meter(3600)
+    site.collect()
+    found = cli("recalculate", site.folder, *ALL_TIME, "--set", "calorific_value=41 MJ/Nm3", "--json")
+    (run,) = found.json()["runs"]
+    assert run["energy_mj"] / run["base_volume_m3"] == near(41 / NM3, 20)
+    assert SAID in found.err
+
+
+@rule.through("statement")
+def totals_cannot_be_converted(cli, collected):
+    site = collected(station())
+    site.meter(3600)
+    site.collect()
+    found = cli("statement", site.folder, "--units", "Nm3")
+    assert found.status == 2 and "no one Z" in found.err
+
+
+test_the_rule_holds = rule.test()

@@ -1,0 +1,145 @@
+"""Gauge or absolute, and pressure or difference, stay with a quantity from its reading to its display."""
+
+import pytest
+
+import flowcomp_host
+from flowcomp_host.device.registers import REGISTERS
+from flowcomp_host.station.load import load_station
+from flowcomp_host.station.writing import station_text
+from tests.rules.texts import ALL_TIME, COMPOSITION, VOLUME, log, station
+from tests.rules.ways import Rule
+
+rule = Rule(beside="chromatograph")
+PSI = 6894.757293168
+GAUGE = 'inputs.pressure = { range = ["2 psig", "30 psig"], accuracy = "0.5 % of reading" }\n'
+US = 'units = "us"\natmospheric_pressure = "14.4 psia"'
+WELL = station(VOLUME + COMPOSITION + GAUGE, US)
+FROM_ZERO = WELL.replace('"2 psig"', '"0 psig"')
+POINT = ("--pressure", "5 psig", "--temperature", "60 degF")
+FLOW = ("--actual-flow", "400 m3/h")
+
+
+@rule.through("station_file")
+def a_range_is_shown_and_written_as_gauge(cli, written, tmp_path):
+    path = written(WELL + 'alarms.pressure = { high = "25 psig", deadband = "2 psi" }')
+    cli("simulate", path, "--duration", "2s", "--report", tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert "2 psig to 30 psig" in page and "high 25 psig, deadband 2 psi<" in page
+    assert '["2 psig", "30 psig"]' in station_text(load_station(path), tmp_path / "new.toml")
+
+
+@rule.through("calc")
+def an_option(cli, written):
+    assert cli("calc", written(WELL), *POINT, *FLOW, "--json").json()["pressure_pa"] == pytest.approx(
+        19.4 * PSI
+    )
+
+
+@rule.through("size")
+def the_line_pressure(cli, written):
+    path, rest = written(WELL), ("--temperature", "60 degF", "--flow", "1 kg/s", "--json")
+    gauge, absolute = (
+        cli("size", path, "--pressure", text, *rest).json() for text in ("5 psig", "19.4 psia")
+    )
+    assert gauge["indicated_flow_m3_s"] == pytest.approx(absolute["indicated_flow_m3_s"])
+
+
+@rule.through("uncertainty")
+def a_part_of_the_reading(cli, written):
+    register = 'chip = "modbus", function = 4, register = 0, unit = "psig"'
+    for text in (WELL, WELL.replace('range = ["2 psig", "30 psig"]', register)):
+        budget = {
+            row["name"]: row
+            for row in cli("uncertainty", written(text), *POINT, *FLOW, "--json").json()["budget"]
+        }
+        assert budget["pressure"]["uncertainty"] == pytest.approx(0.005 * 5 * PSI)
+        assert "atmospheric_pressure" in budget
+    assert "0.025 psi " in cli("uncertainty", written(WELL), *POINT, *FLOW).out
+
+
+@rule.through("compare")
+def its_range(cli, written):
+    options = ("--pressure", "5 psig", "5 psig", "--temperature", "15 degC", "15 degC", "--json")
+    assert cli("compare", written(WELL), *options).json()["pressures_pa"] == [pytest.approx(19.4 * PSI)]
+
+
+@rule.through("train")
+def without_a_station_there_is_no_atmosphere(cli):
+    found = cli("train", "mlp", "--pressure", "20 barg", "80 barg")
+    assert found.status == 2 and "gauge pressure" in found.err
+
+
+@rule.through("replay")
+def a_column(cli, written):
+    path = written(
+        log("Gauge pressure [psi],temperature [degF],actual_flow [m3/h]", *["5,60,400"] * 2), "log.csv"
+    )
+    (hour,) = cli("replay", written(WELL), path, "--json").json()["runs"][0]["hourly"]
+    assert hour["pressure_pa"] == pytest.approx(19.4 * PSI)
+
+
+@rule.through("python")
+def a_reading(written):
+    well = flowcomp_host.load_station(written(WELL))
+    found = flowcomp_host.calculate(well, pressure=([5], "psig"), temperature=288.0, actual_flow=0.1)
+    assert found["pressure_pa"] == pytest.approx([19.4 * PSI])
+
+
+@rule.through("set")
+def a_deadband(cli, served):
+    site = served(WELL)
+    shown = cli(
+        "set", site.address, "alarms.pressure.high=25 psig", "alarms.pressure.deadband=2 psi", "--yes"
+    ).out
+    assert "25 psig" in shown and " 2 psi " in shown and "H₂O" not in shown
+
+
+@rule.through("modbus")
+def the_deadbands_register_keeps_its_released_unit(served):
+    site = served(WELL)
+    site.unlock().write("pressure_deadband", 2 * PSI)
+    site.outcome()
+    assert site.computer.config["runs"][0]["alarms"]["pressure"]["deadband"] == pytest.approx(2 * PSI)
+    assert REGISTERS["pressure_deadband"].us_unit == "inH2O@60F"
+
+
+@rule.through("calibrate")
+def a_gauge_transmitters_points(cli, served, tmp_path):
+    site = served(FROM_ZERO, exact=False)
+    site.feed(pressure=20 * PSI)
+    site.wait(3)
+    site.bench("pressure", lambda psia: psia * PSI)
+    found = cli(
+        "calibrate",
+        site.address,
+        "--input",
+        "pressure",
+        "--points",
+        "50 %",
+        "--certificate",
+        tmp_path / "c.html",
+    )
+    assert found.status == 0 and "psig)" in found.err and "±0.075 psi." in found.out, found
+
+
+@rule.through("recalculate")
+def a_part_of_the_gauge_reading(cli, collected):
+    site = collected(FROM_ZERO)
+    site.feed(pressure=(14.4 + 5.5) * PSI)
+    site.meter(3600)
+    site.collect()
+    (run,) = cli("recalculate", site.folder, *ALL_TIME, "--error", "pressure=+10 %", "--json").json()["runs"]
+    assert run["mass_kg"] / run["original_mass_kg"] == pytest.approx(19.4 / 19.9, rel=2e-4)  # and Z
+
+
+@rule.through("statement")
+def an_error_of_the_line_pressure(cli, collected):
+    site = collected(FROM_ZERO)
+    site.feed(pressure=30 * PSI)
+    site.meter(3600)
+    site.collect()
+    cli("recalculate", site.folder, *ALL_TIME, "--error", "pressure=+2 psi")
+    assert "2 psi too high" in cli("statement", site.folder).out
+
+
+test_the_rule_holds = rule.test()

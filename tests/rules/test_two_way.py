@@ -1,0 +1,215 @@
+"""A two-way meter is one meter. A reading has its transmitter's sign, and an amount its run's direction."""
+
+import pytest
+
+import flowcomp_host
+from flowcomp_host.station.load import load_station
+from tests.rules.texts import ALL_TIME, COMPOSITION, STATE, TWO_WAY, log, station
+from tests.rules.ways import Rule
+from tests.support.modbus_master import BEGIN, COMMIT, DONE, ExceptionReply
+from tests.support.stations import reference_of
+
+rule = Rule(beside="train chromatograph")
+BACK = ("--run", "Withdrawal")
+SIGN = "whose dp is negative"
+ULTRASONIC = station(
+    'meter = { type = "volume" }\n' + COMPOSITION + 'inputs.actual_flow.range = ["-900 m3/h", "900 m3/h"]\n'
+    '[[run]]\nname = "Back"\nmeter = { type = "volume", direction = "reverse" }\n'
+    + COMPOSITION
+    + 'inputs.actual_flow.same_as = "A"\n'
+)
+
+
+def withdrawn(path, dp=-2e4):
+    """In kg/s, by the reference model."""
+    config = load_station(path)
+    readings = {"pressure": 5e6, "temperature": 288.15, "dp": dp}
+    return pytest.approx(
+        reference_of(config | {"runs": config["runs"][1:]}).rates(readings).mass_flow, rel=1e-5
+    )
+
+
+def bores(site):
+    return [round(1000 * run["meter"]["bore_diameter"], 3) for run in site.computer.config["runs"]]
+
+
+@rule.through("station_file")
+def two_bores_on_one_dp(written, caplog):
+    load_station(written(TWO_WAY))
+    assert not caplog.text
+    load_station(written(TWO_WAY.replace('"100 mm"', '"110 mm"', 1)))
+    assert "share one dp input" in caplog.text and "bore_diameter differs" in caplog.text
+
+
+@rule.through("station_file")
+def a_limit(written, caplog):
+    load_station(written(TWO_WAY + '[run.alarms]\ndp.high = "50 kPa"'))
+    assert "alarms.dp.high" in caplog.text and SIGN in caplog.text
+    config = load_station(written(ULTRASONIC + 'alarms.actual_flow.low = "-720 m3/h"'))
+    assert config["runs"][1]["alarms"]["actual_flow"]["low"] == pytest.approx(-0.2)
+
+
+@rule.through("calc")
+def a_reading(cli, written):
+    path = written(TWO_WAY)
+    back, ahead = (cli("calc", path, *BACK, *STATE, "--dp", dp, "--json") for dp in ("-20 kPa", "20 kPa"))
+    assert back.json()["mass_flow_kg_s"] == withdrawn(path) and not back.err
+    assert ahead.json()["mass_flow_kg_s"] == 0 and SIGN in ahead.err
+
+
+@rule.through("uncertainty")
+def its_point(cli, written):
+    path = written(TWO_WAY)
+    back, ahead = (
+        cli("uncertainty", path, *BACK, *STATE, "--dp", dp, "--json") for dp in ("-20 kPa", "20 kPa")
+    )
+    assert back.json()["mass_flow_kg_s"] == withdrawn(path) and not back.err
+    assert ahead.json() == back.json() and SIGN in ahead.err
+
+
+@rule.through("size")
+def a_span_and_a_duty(cli, written):
+    path = written(TWO_WAY)
+    flow = f"{withdrawn(path, -6e4).expected} kg/s"
+    assert cli("size", path, *BACK, *STATE, "--flow", flow, "--json").json()[
+        "bore_diameter_m"
+    ] == pytest.approx(0.1, rel=1e-5)
+    path = written(ULTRASONIC)
+    duties = [
+        cli("size", path, "--run", run, *STATE, "--flow", "2 kg/s", "--json").json() for run in ("A", "Back")
+    ]
+    assert duties[0] == duties[1]
+
+
+@rule.through("compare")
+def its_signal(cli, written):
+    options = ("--pressure", "50 bar", "50 bar", "--temperature", "15 degC", "15 degC", "--dp", "20 kPa")
+    found = cli("compare", written(TWO_WAY), *BACK, *options, "--json")
+    assert found.json()["dp_pa"] == -2e4 and SIGN in found.err
+
+
+@rule.through("python")
+def an_array(written):
+    path = written(TWO_WAY)
+    readings = {"pressure": 5e6, "temperature": 288.15, "dp": [-2e4, 2e4]}
+    found = flowcomp_host.calculate(flowcomp_host.load_station(path), run="Withdrawal", **readings)
+    assert found["mass_flow_kg_s"].tolist() == [withdrawn(path), 0]
+
+
+@rule.through("replay")
+def a_signal_and_a_plate(cli, written):
+    path = written(TWO_WAY)
+    rows = log("pressure [bar],temperature [degC],dp [kPa],Injection bore [mm]", *["50,15,-20,110"] * 2)
+    _, back = cli("replay", path, written(rows, "log.csv"), "--json").json()["runs"]
+    assert back["mass_kg"] / 3600 == withdrawn(written(TWO_WAY.replace('"100 mm"', '"110 mm"')))
+
+
+@rule.through("replay")
+def amounts(cli, written):
+    path, state = written(ULTRASONIC), ("--fixed", "pressure=50 bar", "--fixed", "temperature=15 degC")
+    for rows, options, volume in (
+        (log("Back counter [m3]", 100, 200, 300), (), 200),
+        (log("counter [m3]", 100, 200, 300), ("--run", "Back"), 200),
+        (log("Back actual volume [m3]", 100, 100), ("--stamp", "start"), 200),
+        (log("actual volume [m3]", -100, 70), ("--run", "Back", "--stamp", "start"), 100),
+        (log("actual_flow [m3/h]", -100, -800, 0), ("--run", "Back", "--max-flow", "500 m3/h"), 100),
+    ):
+        (run,) = cli("replay", path, written(rows, "log.csv"), *state, *options, "--json").json()["runs"]
+        assert (run["name"], run["actual_volume_m3"]) == ("Back", pytest.approx(volume, rel=1e-6)), rows
+    found = cli("replay", path, written(log("Back flow [m3/h]", 100, 100), "log.csv"), *state)
+    assert "only flow of the other sign" in found.err
+
+
+@rule.through("replay")
+def its_own_records(cli, collected, tmp_path):
+    """Half an hour at each dp: the mean dp would give 12 % too much."""
+    site = collected(TWO_WAY)
+    for dp in (-5e3, -45e3):
+        site.feed(dp=dp)
+        site.meter(1800)
+    (hour,) = (row for row in site.collect().tables["hourly"] if row["run"] == "Withdrawal")
+    found = cli("replay", tmp_path / "station.toml", site.folder / "hourly.csv", *BACK, "--json").json()
+    assert found["runs"][0]["mass_kg"] == pytest.approx(hour["mass_kg"], rel=1e-3)
+
+
+@rule.through("set")
+def a_plate(cli, served):
+    site = served(TWO_WAY)
+    found = cli(
+        "set", site.address, "--run", "Injection", "bore_diameter=110 mm", "dp_cutoff=0.2 kPa", "--yes"
+    )
+    assert bores(site) == [110, 110] and 'also for run "Withdrawal"' in found.err
+    assert site.events("change") == [
+        ("Injection", "meter.bore_diameter", 0.1, 0.11),
+        ("Injection", "meter.dp_cutoff", 100, 200),
+        ("Withdrawal", "meter.bore_diameter", 0.1, 0.11),
+    ]
+    found = cli("set", site.address, *BACK, "dp_override=20 kPa", "--yes")
+    assert SIGN in found.err and 'run "Injection" has the same dp sensor' in found.err
+
+
+@rule.through("set")
+def two_plates_become_one(cli, served):
+    site = served(TWO_WAY.replace('"100 mm"', '"110 mm"', 1))
+    cli("set", site.address, "--run", "Injection", "bore_diameter=110 mm", "--yes")
+    assert bores(site) == [110, 110]
+
+
+@rule.through("modbus")
+def a_plate_that_outlasts_a_restart(served):
+    site = served(TWO_WAY).unlock()
+    site.write("bore_diameter", 0.11, run=1)
+    assert site.outcome() == DONE
+    site.restart()
+    assert bores(site) == [110, 110]
+    site.unlock().write("command", BEGIN)
+    site.write("bore_diameter", 0.12, run=0)
+    site.write("bore_diameter", 0.13, run=1)
+    with pytest.raises(ExceptionReply):
+        site.write("command", COMMIT)
+    assert bores(site) == [110, 110] and "share a meter" in site.read("reason")
+
+
+@rule.through("calibrate")
+def a_shared_transmitter(cli, served, tmp_path):
+    site = served(TWO_WAY, exact=False)
+    site.bench("dp", lambda kpa: 1000 * kpa + 500)
+    options = ("--input", "dp", "--points", "50 %", "--certificate", tmp_path / "c.html")
+    found = cli("calibrate", site.address, "--run", "Injection", *options)
+    one, other = (run["inputs"]["dp"] for run in site.computer.config["runs"])
+    assert "calibration" in one and one == other and 'also for run "Withdrawal"' in found.err
+
+
+def both_ways(site):
+    for dp in (2e4, -2e4):
+        site.feed(dp=dp)
+        site.meter(1800)
+    site.collect()
+    return site.folder
+
+
+@rule.through("recalculate")
+def a_plate_and_a_transmitter(cli, collected):
+    folder = both_ways(collected(TWO_WAY))
+
+    def factors(*options):
+        found = cli("recalculate", folder, *options, "--json").json()
+        return {run["name"]: round(run["mass_kg"] / run["original_mass_kg"], 3) for run in found["runs"]}
+
+    assert factors(*BACK, *ALL_TIME, "--set", "bore_diameter=101 mm") == {
+        "Withdrawal": 1.022,
+        "Injection": 1.022,
+    }
+    assert factors("--undo", 2) == {"Withdrawal": 1, "Injection": 1}
+    assert factors(*BACK, *ALL_TIME, "--error", "dp=+0.4 kPa") == {"Withdrawal": 1.01, "Injection": 0.99}
+    # As a script of an earlier release does it: once for each run.
+    assert factors("--run", "Injection", *ALL_TIME, "--error", "dp=+0.4 kPa") == {"Injection": 0.99}
+
+
+@rule.through("statement")
+def each_direction_has_its_own_gas(cli, collected):
+    ahead, back = cli("statement", both_ways(collected(TWO_WAY)), "--json").json()["runs"]
+    assert back["mass_kg"] == pytest.approx(ahead["mass_kg"], rel=0.01) and ahead["mass_kg"] > 0
+
+
+test_the_rule_holds = rule.test()

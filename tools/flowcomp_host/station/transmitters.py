@@ -1,0 +1,58 @@
+"""What a run's transmitters can read: their ranges, and whether they read against the atmosphere."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from flowcomp.declared.kinds import Kind
+from flowcomp.declared.quantities import INPUTS
+from flowcomp.declared.sources import beyond_range, stated_range
+from flowcomp.portable import Config, RunConfig
+from flowcomp.settings.rules import differs
+from flowcomp_host.errors import InputError, quoted
+from flowcomp_host.units import Datums, conversion, is_unit
+from flowcomp_host.units.datums import GaugePressure
+from flowcomp_host.units.wording import Wording
+
+
+def gauge_zero(config: Config, source: Any) -> float:
+    """The absolute pressure at which a gauge transmitter reads nothing, and 0 for any other."""
+    atmospheric, ends = config.get("atmospheric_pressure"), stated_range(source)
+    if not atmospheric:
+        return 0.0
+    if "conversion" in source:  # a register's unit says it
+        gauge = _has_gauge_unit(source)
+    else:  # a board's settings have only the numbers
+        gauge = bool(ends and (isinstance(ends[1], GaugePressure) or not differs(ends[0], atmospheric)))
+    return atmospheric if gauge else 0.0
+
+
+def _has_gauge_unit(source: Any) -> bool:
+    if "device" in source:
+        return bool(source.get("sensor") == "gauge")
+    return (
+        is_unit(source["unit"], Kind.PRESSURE) and conversion(source["unit"], Kind.PRESSURE, Datums(1)).gauge
+    )
+
+
+def out_of_range(wording: Wording, run: RunConfig, readings: Mapping[str, float]) -> list[str]:
+    """A sentence for each reading that its transmitter cannot give."""
+    found = []
+    for name, value in readings.items():
+        source = run["inputs"].get(name)
+        if source and beyond_range(source, value):
+            gauge = (INPUTS[name].kind is Kind.PRESSURE and bool(gauge_zero(wording.config, source))) or None
+            shown, *ends = (
+                wording.amount(INPUTS[name].kind, each, 6, gauge=gauge)
+                for each in (value, *(stated_range(source) or ()))
+            )
+            found.append(
+                f"run {quoted(run['name'])}: {shown} is outside the range of inputs.{name}, "
+                + " to ".join(ends)
+            )
+    return found
+
+
+def require_in_range(config: Config, run: RunConfig, readings: Mapping[str, float]) -> None:
+    """For work that means nothing at a reading that the board would never get."""
+    for problem in out_of_range(Wording(config), run, readings):
+        raise InputError(f"{problem}: stay within it, or state another range in the station file")
