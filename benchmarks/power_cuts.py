@@ -107,7 +107,7 @@ class Trial:
         self._archives = self._computer.store.archives()
 
     def _note_totals(self) -> None:
-        counts = [book.counts[:] for book in self._computer.recorder.books]
+        counts = [book.counts[: totals.CHECKPOINTED] for book in self._computer.recorder.books]
         self._lately = [*self._lately[-70:], (self.station.board.time.us, counts)]
 
     def _note_entries(self) -> None:
@@ -125,7 +125,7 @@ class Trial:
         return [round(run["meter"]["bore_diameter"], 6) for run in self._computer.config["runs"]]
 
     def _check_totals(self, cut_us: int) -> None:
-        counts = [book.counts for book in self._computer.recorder.books]
+        counts = [book.counts[: totals.CHECKPOINTED] for book in self._computer.recorder.books]
         ages = [cut_us - then_us for then_us, then in self._lately if then == counts]
         assert ages, "the totals are none that there ever were"
         assert min(ages) <= 60e6, "the totals fell back by more than a minute"

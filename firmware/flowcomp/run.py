@@ -72,7 +72,12 @@ class Run:
             book.add(totals.INTEGRAL_VALUE, m[at.EXTENSION], elapsed_ms)
             book.add(totals.FLOWING_PRESSURE, m[at.PRESSURE], elapsed_ms)
             book.add(totals.FLOWING_TEMPERATURE, m[at.TEMPERATURE], elapsed_ms)
-            book.add(totals.FLOWING_DP, m[at.DP], elapsed_ms)
+            if self.config["meter"]["type"] != "volume":
+                book.add(totals.FLOWING_DP, m[at.DP], elapsed_ms)
+                per_kpa = 1000 / m[at.DP]
+                weighted = m[at.MASS_FLOW] * per_kpa
+                book.add(totals.MASS_OVER_DP, weighted, elapsed_ms)
+                book.add(totals.MASS_OVER_DP_SQUARED, weighted * per_kpa, elapsed_ms)
         if self.status & status.SUBSTITUTED:
             book.add_time(totals.FALLBACK_TIME, elapsed_ms)
             book.add(totals.FALLBACK_MASS, m[at.MASS_FLOW], span_ms)

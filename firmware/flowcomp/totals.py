@@ -27,7 +27,10 @@ FALLBACK_TIME = const(15)
 FAULT_TIME = const(16)  # s in which no quantity could be stated
 UNCONVERTED_VOLUME = const(17)  # the part of ACTUAL_VOLUME that passed during a fault
 PULSES = const(18)
-COUNT = const(19)
+MASS_OVER_DP = const(19)  # kg/kPa: with the next, it tells what an error of the dp's zero did to the mass
+MASS_OVER_DP_SQUARED = const(20)  # kg/kPa²
+COUNT = const(21)
+CHECKPOINTED = const(19)  # with more, the checkpoint of four runs would wear a block of flash each minute
 
 _PER_MILLISECOND = 1 << 48
 _SCALE = float(_PER_MILLISECOND)

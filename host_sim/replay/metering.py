@@ -201,6 +201,7 @@ def _growths(run: Run, results: Metered, starts: Integers, quiet_ms: Integers) -
     bookkeeper = Run(run.config, cast(Meter, meter))
     bookkeeper.totals = cast(totals.Totals, growths)
     kinds = results.status & _BOOKED_BY
-    for meter.status in _distinct(kinds):
-        bookkeeper.cycle(cast(int, np.where(kinds == meter.status, quiet_ms, 0)))
+    with np.errstate(all="ignore"):  # the other rows can hold anything, and get no time
+        for meter.status in _distinct(kinds):
+            bookkeeper.cycle(cast(int, np.where(kinds == meter.status, quiet_ms, 0)))
     return growths

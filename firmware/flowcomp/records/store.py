@@ -5,7 +5,7 @@ in its archive, so a record and the totals it was cut from are kept together or 
 states, a checkpoint that is small enough to need no block of its own carries the totals forward.
 """
 
-from flowcomp import codec
+from flowcomp import codec, totals
 from flowcomp.files import Files
 from flowcomp.portable import TYPE_CHECKING, Job, const
 from flowcomp.records import alarm
@@ -146,8 +146,8 @@ class Store:
     def _checkpoint(self) -> "list[Any]":
         values: list[Any] = [self.generation, self.recorder.time_ms]
         for book in self.recorder.books:
-            hour = book.hour
-            values += (book.number, hour.status, hour.flags, squeeze(hour.growth(book.counts)))
+            hour, counts = book.hour, book.counts[: totals.CHECKPOINTED]
+            values += (book.number, hour.status, hour.flags, squeeze(hour.growth(counts)))
         return values
 
     def _state(self, archives: "list[Archive]") -> "list[Any]":

@@ -4,14 +4,14 @@ import random
 import numpy as np
 import pytest
 
-from flowcomp import codec, settings, status, totals
+from flowcomp import codec, settings, slots, status, totals
 from flowcomp.jobs import finish
 from flowcomp.records import event, record
 from flowcomp.records.book import expand, squeeze
 from flowcomp_host.records.decode import decode_record
 from flowcomp_host.station.load import load_station
 from host_sim.board.flash import MemoryFiles
-from tests.support.stations import STATION_FILES
+from tests.support.stations import STATION_FILES, configure, run_of
 
 
 def any_value(rng, depth=0):
@@ -91,6 +91,29 @@ def test_a_record_keeps_ten_digits_of_any_quantity():
         assert entry["fallback_mass_kg"] == pytest.approx(
             counts[totals.FALLBACK_MASS] / totals.UNIT, rel=6e-8
         )
+
+
+def test_a_record_tells_how_its_gas_was_spread_over_dp():
+    rng = random.Random(4)
+    config = configure(meter={"dp_cutoff": "1 Pa"})
+    for _ in range(40):
+        dps = [10 ** rng.uniform(1, 5) for _ in range(rng.randint(1, 4))]
+        run, masses = run_of(config), []
+        for dp in dps:
+            run.inputs.update(pressure=rng.uniform(4.8e6, 5e6), temperature=285, dp=dp)
+            run.cycle(1000)
+            masses.append(run.value(slots.MASS_FLOW))
+        mean, square = (
+            sum(m / dp**n for m, dp in zip(masses, dps, strict=True)) / sum(masses) for n in (1, 2)
+        )
+        entry = decode_record(1, record.pack(0, 4, 0, 0, run.totals.counts))
+        assert entry["harmonic_dp_pa"] == pytest.approx(1 / mean, rel=0.013)
+        assert 1 + entry["dp_spread"] ** 2 == pytest.approx(square / mean**2, rel=0.17)
+        assert entry["integral_value_pa_s"] == pytest.approx(
+            run.totals.value(totals.INTEGRAL_VALUE), rel=4e-8
+        )
+        assert entry["status"] == []
+    assert decode_record(1, record.pack(0, 4, 0, 0, run.totals.counts)[:60])["dp_spread"] is None
 
 
 @pytest.mark.parametrize("bit", range(40))

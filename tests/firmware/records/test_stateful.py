@@ -89,7 +89,7 @@ class Station(RuleBasedStateMachine):
         self.computer = self.station.computer
         self.book = self.computer.recorder.books[0]
         self.server, self.computer.server = self.computer.server, None  # it need not watch an idle line
-        self.counts = self.book.counts[:]
+        self.counts = self.book.counts[: totals.CHECKPOINTED]
 
     def metered_s(self):
         times = (totals.FLOW_TIME, totals.IDLE_TIME, totals.FAULT_TIME)
@@ -189,8 +189,8 @@ class Station(RuleBasedStateMachine):
     @invariant()
     def totals_only_rise(self):
         Station.steps += 1
-        assert all(now >= then for now, then in zip(self.book.counts, self.counts, strict=True))
-        self.counts = self.book.counts[:]
+        assert all(now >= then for now, then in zip(self.book.counts, self.counts, strict=False))
+        self.counts = self.book.counts[: totals.CHECKPOINTED]
 
     @invariant()
     def records_sum_to_totals(self):

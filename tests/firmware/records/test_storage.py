@@ -44,6 +44,15 @@ def test_the_free_blocks_alone_would_last_20_years():
     assert 40 * flash_life.ENDURANCE / erases_a_day / 365.25 >= 20
 
 
+def test_the_checkpoint_of_four_intermittent_runs_needs_no_block():
+    site = Site(plain(runs=4))
+    for minute in range(56):
+        site.feed(dp=minute % 4 * (7777.7 + minute), pressure=4e6 + 1234.5 * minute)
+        site.meter(61)
+    site.advance(60)
+    assert 400 < len(site.files.read("r1checkpoint")) <= 512
+
+
 def test_an_outage_within_the_hour_is_logged_and_the_record_goes_on():
     station = Site()
     station.advance(150)

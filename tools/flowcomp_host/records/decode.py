@@ -70,9 +70,22 @@ def decode_record(sequence: int, data: bytes) -> Entry:
     for key, (place, per_unit) in _LAYOUTS["actual_flow" if flags & record.VOLUME_METER else "dp"].items():
         value = values[place]
         entry[key] = value / per_unit if value and per_unit != 1 else value
+    if not flags & record.VOLUME_METER:
+        entry |= _dp_figures(values)
     entry["status"] = status_names(int(values[record.STATUS] or 0))
     entry["status"] += [name for name, flag in _FLAGS.items() if flags & flag]
     return entry
+
+
+def _dp_figures(values: list[Any]) -> Entry:
+    if not values[record.DP_SPREAD]:
+        return {"harmonic_dp_pa": None, "dp_spread": None}
+    level = (values[record.DP_LEVEL] - record.LEVEL_ONE) / record.LEVEL_STEPS
+    spread = (values[record.DP_SPREAD] - record.SPREAD_ONE) / record.SPREAD_STEPS
+    return {
+        "harmonic_dp_pa": float(f"{values[record.DP] / math.exp(level * abs(level)):.7g}"),
+        "dp_spread": round(math.sqrt(math.expm1(spread**2)), 5),
+    }
 
 
 def decode_event(sequence: int, data: bytes, run_names: Sequence[str]) -> Entry:
