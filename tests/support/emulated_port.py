@@ -1,4 +1,4 @@
-"""The emulated RP2040's USB console as a serial port of this PC, for mpremote and `flowcomp flash`."""
+"""An emulated or simulated board's USB console as a serial port of this PC."""
 
 import os
 import select
@@ -7,13 +7,11 @@ import tty
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from host_sim.emulator.rp2040 import Emulator
-
 _STEP = 0.002  # s
 
 
 @contextmanager
-def serial_port(board: Emulator) -> Iterator[str]:
+def serial_port(board) -> Iterator[str]:
     """Yields a pseudo-terminal's name. Meanwhile a thread runs the board, never faster than real time."""
     ours, theirs = os.openpty()
     tty.setraw(theirs)

@@ -9,6 +9,7 @@ import typer
 from typer.core import TyperGroup
 
 from flowcomp import VERSION
+from flowcomp_cli import code_page
 from flowcomp_cli.commands.groups import with_groups
 from flowcomp_host import notices
 from flowcomp_host.errors import CheckFailedError, InputError
@@ -75,6 +76,7 @@ def _progress_bar(description: str, total: float | None) -> notices.Progress:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    code_page.never_fail()
     handler = _ToTerminal()
     notices.LOGGER.addHandler(handler)
     notices.PROGRESS_BAR.set(_progress_bar)

@@ -4,11 +4,13 @@ import json
 import math
 import re
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
+from flowcomp_cli.code_page import as_printed
 from flowcomp_host.errors import InputError
 from flowcomp_host.report.table import Table
 
@@ -97,6 +99,7 @@ def show(*parts: str | Table, stderr: bool = False) -> None:
             continue
         if part.rows:
             console = _console(stderr=stderr)
+            part = _spelt(part, console.encoding)
             columns = _fitting_columns(part, console.width)
             ruled = _ruled(part, columns)
             ruled.collapse_padding = console.measure(ruled).maximum >= _USUAL_WIDTH
@@ -122,6 +125,14 @@ def show_page(page: "Page") -> None:
             say("".join(f"{label}: {text}\n" for label, text in block.items()))
         elif not isinstance(block, Plot) and block:
             say("".join(f"{each.label}: {each.value} {each.unit}\n" for each in block))
+
+
+def _spelt(table: Table, encoding: str) -> Table:
+    def spell(cells: Sequence[str]) -> list[str]:
+        return [as_printed(cell, encoding) for cell in cells]
+
+    rows, total = list(map(spell, table.rows)), table.total and spell(table.total)
+    return replace(table, headings=spell(table.headings), rows=rows, total=total)
 
 
 def _fitting_columns(table: Table, width: int) -> list[int]:

@@ -122,7 +122,7 @@ def _assembled(programs: Mapping[str, Routine]) -> bytes:
     lines.append(f"STARTS = {tuple(zip(programs, starts, strict=True))}")
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, f"{MODULE}.py")
-        source.write_text("\n".join(lines) + "\n")
+        source.write_text("\n".join(lines) + "\n", "utf-8")
         subprocess.run([mpy_cross.mpy_cross, "-march=armv6m", source.name], cwd=folder, check=True)
         return source.with_suffix(".mpy").read_bytes()
 

@@ -31,8 +31,20 @@ def _belongs_to_a_frame(before: bytes) -> bool:
 def _request(heard: bytes, pause: int, address: int) -> bytes:
     """The function code and data of the request that `heard` ends with. Empty if there is none.
 
-    The line was silent before the first byte, and before the one at `pause`.
+    An adapter may add a byte as it lets go of the line. If that is 0, the check holds with it too, so only
+    the request's length tells.
     """
+    request = _last_frame(heard[:-1], pause, address)
+    if len(request) > 4:
+        function = request[0]
+        size = 6 + sum(request[5:6]) if function == 16 else 9 if function == 20 else 7 if function == 6 else 5
+        if len(request) == size:
+            return request
+    return _last_frame(heard, pause, address)
+
+
+def _last_frame(heard: bytes, pause: int, address: int) -> bytes:
+    """The line was silent before the first byte, and before the one at `pause`."""
     end = len(heard)
     starts = [0, pause, end - 8, end - 10, end - 12]  # the lengths of all requests but function 16's
     mark = bytes((address, 16))

@@ -29,6 +29,21 @@ def test_a_request_is_found_right_behind_anything(master, before):
     assert master.exchange(before + frame(write_request("acknowledged_event", 0)))[1] == 16
 
 
+@pytest.mark.parametrize("stray", [b"\0", b"\xff", b"\xfe"])
+def test_a_request_is_found_before_a_stray_byte(master, stray):
+    assert master.exchange(ASK + stray) == master.exchange(stray + ASK + stray) == ANSWER
+    assert master.exchange(frame(write_request("acknowledged_event", 0)) + stray)[1] == 16
+    assert master.exchange(frame(bytes.fromhex("14 07 06 0001 0003 0004")) + stray)[1] == 20
+
+
+def test_a_check_that_ends_in_0_is_no_stray_byte(master):
+    requests = (
+        frame(struct.pack(">BHH", 4, address, count)) for address in range(99) for count in range(1, 99)
+    )
+    request = next(each for each in requests if not each[-1])
+    assert master.exchange(request)[1] == master.exchange(request + b"\0")[1] == 4
+
+
 def test_it_recovers_from_more_than_its_buffer(master):
     assert master.exchange(random.Random(1).randbytes(5000) + ASK) == ANSWER
 

@@ -255,7 +255,7 @@ def test_the_watchdog_is_fed_while_the_pc_is_busy(monkeypatch):
 def test_no_board_or_several(cli, monkeypatch, boards, message):
     ports = [SimpleNamespace(device=f"COM{number + 1}", vid=0x2E8A, pid=5) for number in range(boards)]
     adapter = SimpleNamespace(device="COM9", vid=0x0403, pid=0x6001)
-    monkeypatch.setattr(port, "comports", lambda: [*ports, adapter])
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: [*ports, adapter])
     outcome = cli("flash")
     assert outcome.status == 2
     assert message in outcome.err

@@ -1,8 +1,9 @@
 """What the commands that talk to a device share: how it is reached, and its passcode."""
 
 import os
+import re
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,8 +24,11 @@ class Parity(StrEnum):
 @dataclass(frozen=True)
 class Connection:
     device: Annotated[
-        str, typer.Argument(metavar="DEVICE", help="HOST:PORT for Modbus TCP, or a serial port for RTU.")
-    ]
+        str,
+        typer.Argument(
+            metavar="[DEVICE]", help="usb for the board on a USB cable, a serial port, or HOST:PORT for TCP."
+        ),
+    ] = "usb"
     address: Annotated[int, typer.Option(min=1, max=247, metavar="N", help="The Modbus address.")] = 1
     baud: Annotated[int, typer.Option(min=1200, max=115200, metavar="N")] = 19200
     parity: Annotated[Parity, typer.Option(case_sensitive=False)] = Parity.EVEN
@@ -32,13 +36,20 @@ class Connection:
     timeout: Annotated[float, typer.Option(metavar="SECONDS", help="For each of three tries.")] = 3
 
     def open(self) -> AbstractContextManager["Link"]:
-        from flowcomp_host.device.link import SerialLine, connect
+        from flowcomp_host.device.link import connect
+        from flowcomp_host.device.wires import SerialLine
 
         if not 0 < self.timeout <= 600:
             raise InputError(f"--timeout must be above 0 and at most 600 seconds, not {self.timeout:g}")
         return connect(
             self.device, self.address, SerialLine(self.baud, self.parity, self.stop_bits), self.timeout
         )
+
+    def before(self, assignments: list[str] | None) -> tuple["Connection", list[str]]:
+        """If DEVICE was left out, the first KEY=VALUE has taken its place."""
+        if re.match(r"[^/=]*=", self.device):
+            return replace(self, device=Connection.device), [self.device, *(assignments or ())]
+        return self, assignments or []
 
 
 def ask_passcode() -> int:

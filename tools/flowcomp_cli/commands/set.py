@@ -50,6 +50,7 @@ def set(
     from flowcomp_host.units.days import read_time
     from flowcomp_host.units.wording import Wording
 
+    connection, assignments = connection.before(assignments)
     if not (assignments or analysis or clock or time or save):
         raise InputError('give a setting like "bore_diameter=110 mm", or --analysis, --clock or --save')
     report = LabReport.named(analysis, sample, c6_split)
@@ -60,7 +61,7 @@ def set(
         if save:
             check_writable(save)
             station_text(session.config, save)  # a wrong file is refused before anything changes
-        proposal = Proposal(session, run, assignments or (), report)
+        proposal = Proposal(session, run, assignments, report)
         if clock or time:
             with blaming("--time"):
                 proposal.set_clock(read_time(session.config, time) if time else None)

@@ -66,11 +66,11 @@ class Device:
             self._ordered(self._link.read(self._in_si + register.address(run), 2 * register.size))
         )
 
-    def write(self, name: str, values: Sequence[float], run: int = 0) -> None:
+    def write(self, name: str, values: Sequence[float], run: int = 0, *, repeat: bool = True) -> None:
         """To that register, and those after it."""
         register = REGISTERS[name]
         data = struct.pack(f">{len(values)}{'f' if register.floats else 'I'}", *values)
-        self._link.write(self._in_si + register.address(run), self._ordered(data))
+        self._link.write(self._in_si + register.address(run), self._ordered(data), repeat=repeat)
 
     def acknowledge(self, name: str, sequence: int) -> None:
         self.write(name, [sequence])

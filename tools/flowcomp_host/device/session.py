@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from flowcomp.modbus import errors, guard, writer
 from flowcomp.portable import Config
-from flowcomp_host.device.link import RefusedError
+from flowcomp_host.device.link import NoAnswerError, RefusedError
 from flowcomp_host.device.remote import Device
 from flowcomp_host.errors import CheckFailedError, InputError, quoted
 
 POLL_S = 0.2
 _PATIENCE_S = 60
+_COMMITS = 3
 
 _NO_ACCESS = {
     guard.LOCKED: "it was locked again before the write: try again",
@@ -63,8 +64,9 @@ class Session:
         try:
             with suppress(_Refused):
                 self._send(Write("passcode", [passcode]))
-                for each in (Write("command", [writer.BEGIN]), *writes, Write("command", [writer.COMMIT])):
+                for each in (Write("command", [writer.BEGIN]), *writes):
                     self._send(each)
+                self._commit()
             result, reason = self._result(), str(device.read("reason"))
         except InputError as error:
             raise InputError(f"{error}. The write may have been taken: look before you repeat it") from error
@@ -82,9 +84,18 @@ class Session:
     def _passcode(self) -> int:
         return self._ask_passcode()
 
-    def _send(self, write: Write) -> None:
+    def _commit(self) -> None:
+        """Sent again blindly, it would find nothing held, and put "done" in place of a refusal."""
+        for _ in range(_COMMITS):
+            with suppress(NoAnswerError):
+                return self._send(Write("command", [writer.COMMIT]), repeat=False)
+            if self.device.read("result") != writer.HELD:
+                return None
+        raise NoAnswerError(f"{self.device.name} does not hear the end of the change")
+
+    def _send(self, write: Write, *, repeat: bool = True) -> None:
         try:
-            self.device.write(*write)
+            self.device.write(*write, repeat=repeat)
         except RefusedError as refusal:
             if refusal.code in (errors.ILLEGAL_ADDRESS, errors.BUSY):  # these leave no result to read
                 raise

@@ -41,7 +41,9 @@ def apply_time_zone(config: Config) -> None:
 
 
 def _known(given: str) -> str:
-    names = {name.lower(): name for name in resources.files("tzdata").joinpath("zones").read_text().split()}
+    names = {
+        name.lower(): name for name in resources.files("tzdata").joinpath("zones").read_text("utf-8").split()
+    }
     if name := names.get(given.strip().lower().replace(" ", "_")):
         return name
     hint = suggestion(given[:60], names)

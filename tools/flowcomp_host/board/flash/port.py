@@ -9,14 +9,13 @@ from typing import Any
 
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
-from serial.tools.list_ports import comports
 
 from flowcomp.supervisor import SEALED
 from flowcomp_host.errors import CheckFailedError, InputError
+from flowcomp_host.usb import board_ports
 
 PATIENCE = 30.0  # s of silence after which a board counts as gone
 
-_MICROPYTHON_ON_RP2 = (0x2E8A, 0x0005)  # USB vendor and product
 _WATCHDOG = "import machine; watchdog = machine.WDT(timeout=8000)"
 _FEED_EVERY = 1.0  # s
 _RAW_BANNER = b"raw REPL; CTRL-B to exit"
@@ -32,7 +31,7 @@ class SealedError(InputError):
 
 
 def find_port() -> str:
-    ports: list[str] = sorted(p.device for p in comports() if (p.vid, p.pid) == _MICROPYTHON_ON_RP2)
+    ports = board_ports()
     if not ports:
         raise InputError(
             "no board with MicroPython is on USB: plug it in without holding BOOTSEL, "

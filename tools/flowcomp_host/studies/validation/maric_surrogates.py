@@ -40,7 +40,7 @@ def _errors(correction: str) -> np.ndarray:
 
 
 def _record(model: str) -> GeneralRecord:
-    record: GeneralRecord = json.loads((shipped.FOLDER / f"{model}.json").read_text())
+    record: GeneralRecord = json.loads((shipped.FOLDER / f"{model}.json").read_text("utf-8"))
     return record
 
 
