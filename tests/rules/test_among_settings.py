@@ -76,6 +76,14 @@ def a_wet_analysis_replaces_the_stated_water(cli, served, written, tmp_path):
 
 
 @rule.through("set")
+def an_earlier_firmware_would_keep_the_stated_water(cli, served, written, monkeypatch):
+    monkeypatch.setattr("flowcomp.modbus.server.VERSION", "0.2.0")
+    site = served(us_station(DRY, 'gas.water_content = "7 lb/MMscf"'))
+    found = cli("set", site.address, "--analysis", lab(written, WET), "--yes")
+    assert found.status == 2 and "cannot change gas.water_content" in found.err and not site.events("change")
+
+
+@rule.through("set")
 def only_what_differs_is_a_change(cli, served, written):
     site = served(us_station(WET))
     gas = WET | {"methane": WET["methane"] - 1, "ethane": WET["ethane"] + 1}

@@ -3,6 +3,7 @@
 import pytest
 
 import flowcomp_host
+from flowcomp_host.station.changes import differences
 from flowcomp_host.station.load import load_station
 from flowcomp_reference.gas import ReferenceGas
 from tests.rules.texts import ALL_TIME, COMPOSITION, GAS, ORIFICE, STATE, VOLUME, log, station
@@ -112,6 +113,24 @@ def a_calorific_value(cli, served):
     found = cli("set", site.address, "calorific_value=41 MJ/Nm3", "--yes")
     assert site.computer.config["runs"][0]["gas"]["calorific_value"] == near(41e6 / NM3, 20)
     assert SAID in found.err
+
+
+@rule.through("set")
+def saving_a_file_with_another_gas(cli, served, tmp_path):
+    site = served(station(VOLUME + SGERG.format("41 MJ/Nm3")))
+    assert (
+        cli("set", site.address, "relative_density=0.62", "--save", tmp_path / "station.toml", "--yes").status
+        == 0
+    )
+    assert list(differences(load_station(tmp_path / "station.toml"), site.computer.config)) == []
+
+
+@rule.through("set")
+def a_board_with_the_unconverted_value_is_not_saved(cli, served, written):
+    site = served(station(VOLUME + SGERG.format("39 MJ/m3")))
+    path = written(station(VOLUME + SGERG.format("39 MJ/Nm3")) + "[modbus]")
+    found = cli("set", site.address, "--save", path)
+    assert found.status == 2 and "without its conversion" in found.err and "39 MJ/Nm3" in path.read_text()
 
 
 @rule.through("recalculate")

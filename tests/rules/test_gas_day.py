@@ -37,6 +37,20 @@ def midnight_among_hours_is_a_time(cli, written):
     assert (found["start"], found["end"]) == (unix("2026-01-05T00:00+01:00"), unix("2026-01-05T01:00+01:00"))
 
 
+@rule.through("replay")
+def the_last_day_and_a_span_of_days(cli, written):
+    for rows, hours in (
+        ("date,flow [m3/h]\n2026-10-23,1\n2026-10-24,1\n", 24 + 25),
+        ("From,To,flow [m3/h]\n2026-10-01,2026-10-31,1\n", 31 * 24 + 1),
+        ("From,To,flow [m3/h]\n2026-10-01,2026-11-01,1\n", 31 * 24 + 1),
+        ("From,To,flow [m3/h]\n2026-10-24,2026-10-24,1\n2026-10-25,2026-10-25,1\n", 25 + 24),
+    ):
+        found = cli(
+            "replay", written(BERLIN), written(rows, "log.csv"), *OPTIONS, "--stamp", "start", "--json"
+        )
+        assert found.json()["runs"][0]["flow_time_s"] == hours * HOUR, rows
+
+
 @rule.through("python")
 def a_replay(written):
     berlin = flowcomp_host.load_station(written(BERLIN))

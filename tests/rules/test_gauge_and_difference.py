@@ -94,6 +94,19 @@ def a_deadband(cli, served):
     assert "25 psig" in shown and " 2 psi " in shown and "H₂O" not in shown
 
 
+@rule.through("set")
+def a_new_file_has_each_transmitter_as_it_is(cli, served, tmp_path):
+    for units, ends in (
+        ("us, psig", '"0 psia", "50 psia"'),
+        ("us", '"2 psig", "30 psig"'),
+        ("us", '"14.4 psia", "50 psia"'),
+    ):
+        site = served(WELL.replace('"us"', f'"{units}"').replace('"2 psig", "30 psig"', ends))
+        (path := tmp_path / "new.toml").unlink(missing_ok=True)
+        cli("set", site.address, "--save", path)
+        assert ends in path.read_text().replace('"0 Pa"', '"0 psia"')
+
+
 @rule.through("modbus")
 def the_deadbands_register_keeps_its_released_unit(served):
     site = served(WELL)
@@ -124,7 +137,7 @@ def a_gauge_transmitters_points(cli, served, tmp_path):
 
 @rule.through("recalculate")
 def a_part_of_the_gauge_reading(cli, collected):
-    site = collected(FROM_ZERO)
+    site = collected(WELL)
     site.feed(pressure=(14.4 + 5.5) * PSI)
     site.meter(3600)
     site.collect()

@@ -110,14 +110,24 @@ def amounts(cli, written):
     for rows, options, volume in (
         (log("Back counter [m3]", 100, 200, 300), (), 200),
         (log("counter [m3]", 100, 200, 300), ("--run", "Back"), 200),
-        (log("Back actual volume [m3]", 100, 100), ("--stamp", "start"), 200),
+        (log("Back actual volume [m3]", -100, 70), ("--stamp", "start"), 100),
         (log("actual volume [m3]", -100, 70), ("--run", "Back", "--stamp", "start"), 100),
         (log("actual_flow [m3/h]", -100, -800, 0), ("--run", "Back", "--max-flow", "500 m3/h"), 100),
     ):
         (run,) = cli("replay", path, written(rows, "log.csv"), *state, *options, "--json").json()["runs"]
         assert (run["name"], run["actual_volume_m3"]) == ("Back", pytest.approx(volume, rel=1e-6)), rows
-    found = cli("replay", path, written(log("Back flow [m3/h]", 100, 100), "log.csv"), *state)
-    assert "only flow of the other sign" in found.err
+    for rows in (
+        log("Back flow [m3/h]", 100, 100),
+        log("A flow [m3/h],Back flow [m3/h]", "9,0", "0,9", "0,0"),
+    ):
+        assert "only flow of the other sign" in cli("replay", path, written(rows, "log.csv"), *state).err
+
+
+@rule.through("replay")
+def two_plates(cli, written):
+    headings = "pressure [bar],temperature [degC],dp [kPa],Injection bore [mm],Withdrawal bore [mm]"
+    found = cli("replay", written(TWO_WAY), written(log(headings, *["50,15,20,100,110"] * 2), "log.csv"))
+    assert found.status == 2 and "need the same bore_diameter" in found.err
 
 
 @rule.through("replay")

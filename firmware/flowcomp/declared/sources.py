@@ -76,6 +76,7 @@ class Transmitter(Measured):
         length=(2, 2), derived=True)]
     span_volts: float
     assumed: NotRequired[bool]  # the range is a guess
+    gauge: NotRequired[bool]  # only where it is not told by whether the range begins at the atmosphere
 # fmt: on
 
 

@@ -39,6 +39,8 @@ from flowcomp_host.station.ranges import range_notices
 from flowcomp_host.units.wording import Wording
 
 _TOTAL, _CONTRACT_HOUR = "actual_volume", "contract_hour"
+_DERIVES_SETTINGS = 300  # the firmware that changes a setting without a register, where a rule asks for it
+
 # The register of each setting of a run, by its path.
 _REGISTERS = {
     points.path_of(each.point, each.argument): each.name
@@ -171,8 +173,13 @@ class Proposal:
                 write = Write(COMPONENTS[0], percents, place or 0)
             elif path in _REGISTERS or not run:
                 write = Write(_REGISTERS.get(path, setting), [math.nan if new is None else new], place or 0)
+            elif self._session.device.read("firmware_version") < _DERIVES_SETTINGS:
+                raise InputError(
+                    f"{self._session.device.name}: its firmware cannot change {setting}, as this needs: "
+                    "update it with `flowcomp flash`"
+                )
             else:
-                continue  # the board derives it
+                continue
             self._writes += [write] * (write not in self._writes)
         if any(len(path) > 1 for path in wanted):
             self._tell_of_other_runs(wanted)

@@ -9,7 +9,7 @@ import numpy as np
 from flowcomp import slots
 from flowcomp.declared.kinds import Kind
 from flowcomp.portable import RunConfig
-from flowcomp.settings.rules import differs
+from flowcomp.settings.rules import differs, on_one_meter
 from flowcomp_host.errors import InputError, quoted
 from flowcomp_host.logs.arrays import Reals
 from flowcomp_host.logs.columns import Column, find_column, meaning_for
@@ -59,10 +59,15 @@ class Settings:
 
 
 class _Diameters(Settings):
+    def __init__(self, layout: Layout, place: int, owned: list[tuple[int, Column]]) -> None:
+        """Each column comes with its run's place: those of runs on one meter must agree."""
+        super().__init__(layout, place, [column for _, column in owned])
+        self._owned = owned
+
     def apply(self, replay: Replay, line: int, values: list[float]) -> None:
         changes: dict[tuple[Any, ...], Any] = {
-            ("runs", self.place, "meter", column.role): column.to_si(value)
-            for column, value in zip(self.columns, values, strict=True)
+            ("runs", place, "meter", column.role): column.to_si(value)
+            for (place, column), value in zip(self._owned, values, strict=True)
             if not np.isnan(value)
         }
         try:
@@ -134,9 +139,11 @@ def find_settings(
 ) -> list[Settings]:
     found: list[Settings] = []
     analyses = find_gas_columns(*_gas_headings(layout))
+    diameters = [[each for role in DIAMETERS if (each := _diameter(layout, role, run))] for run in runs]
     for place, run in enumerate(runs):
-        if columns := [column for role in DIAMETERS if (column := _diameter(layout, role, run))]:
-            found.append(_Diameters(layout, place, columns))
+        if diameters[place]:
+            sharing = sorted(on_one_meter(runs, place), key=place.__eq__)  # its own last, to be reported
+            found.append(_Diameters(layout, place, [(at, each) for at in sharing for each in diameters[at]]))
         fitting = [each for each in analyses if _names_run(each.label, run["name"])] or [
             each for each in analyses if not any(_names_run(each.label, name) for name in all_names)
         ]

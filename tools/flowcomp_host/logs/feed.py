@@ -64,7 +64,9 @@ class Feed:
         if self._has("integral_value") and "dp" in self.columns:
             self._add_integral_value()
         self._own_direction = own_direction or "counter" in self.columns  # which can only rise
-        self._own_volume = "volume" in self.columns and layout.has(Meaning("volume", run["name"]))
+
+    def signal_column(self) -> Column | None:
+        return next((self.columns[role] for role in SIGNAL_ROLES[self._signal] if role in self.columns), None)
 
     def has_periods(self) -> bool:
         return any(role in self.columns for role in ("flow_time", "volume", "integral_value"))
@@ -87,8 +89,6 @@ class Feed:
         sign = sign_of(self._run["meter"])
         if self._own_direction:
             si |= {role: sign * si[role] for role in (self._signal, "volume") if role in si}
-        elif self._own_volume and sign < 0:  # an amount under the run's name is its gas, with either sign
-            si["volume"] = -abs(si["volume"])
         flow_ms = length_ms
         if self.has_periods():
             stated_ms = self.flow_ms(values, length_ms)

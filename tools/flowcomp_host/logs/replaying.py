@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from flowcomp.declared.meters import flow_signal, is_reversed
-from flowcomp.portable import Config, RunConfig
+from flowcomp.portable import Config
 from flowcomp_host.errors import quoted
 from flowcomp_host.logs.findings import DESCRIPTIONS
 from flowcomp_host.logs.log import Log
@@ -17,7 +17,6 @@ from flowcomp_host.records.decode import read_alarms, read_events, read_records
 from flowcomp_host.records.periods import quantities
 from flowcomp_host.report.tables import with_heating_value
 from flowcomp_host.report.trace import BUCKETS, Trace
-from flowcomp_host.station.directions import are_opposed
 from host_sim.replay.metering import Intervals, Metered, Replay
 
 _NOTABLE_PERCENT = 0.5  # of a difference from the log's own total
@@ -50,7 +49,7 @@ class ReplayedLog:
         replay.close()
 
         runs = [self._run(place) for place in range(len(log.feeds))]
-        log.warnings += filter(None, map(self._only_against, log.config["runs"], runs))
+        log.warnings += filter(None, map(self._only_against, range(len(runs)), runs))
         self.result: dict[str, Any] = {
             "station": config["name"],
             "start": start_ms / 1000,
@@ -62,10 +61,14 @@ class ReplayedLog:
         }
         self._tell(path, runs[0]["stated_totals"])
 
-    def _only_against(self, settings: RunConfig, run: dict[str, Any]) -> str | None:
+    def _only_against(self, place: int, run: dict[str, Any]) -> str | None:
         """Unless the other direction has metered that gas."""
-        paired = any(are_opposed(settings, other) for other in self.config["runs"] if other is not settings)
-        if paired or run["flow_time_s"] or "reverse_flow" not in run["status_time_s"]:
+        settings, columns = self.config["runs"][place], [feed.signal_column() for feed in self._log.feeds]
+        if (
+            columns.count(columns[place]) > 1
+            or run["flow_time_s"]
+            or "reverse_flow" not in run["status_time_s"]
+        ):
             return None
         sign = "negative" if is_reversed(settings["meter"]) else "positive"
         return (

@@ -21,7 +21,7 @@ from flowcomp_host.reading.hints import Hints
 from flowcomp_host.reading.layout import Layout
 from flowcomp_host.reading.numbers import is_number
 from flowcomp_host.reading.spool import Spool
-from flowcomp_host.units.days import day_span, local_time
+from flowcomp_host.units.days import day_span, gas_day, local_time
 
 HOUR_MS = 3_600_000
 LONGEST_YEARS = 20
@@ -69,7 +69,7 @@ class Timeline:
         self._station_offset = timedelta(seconds=config["utc_offset"])
         self._has_offsets = False
         self._config = config
-        self._gas_days = all(self._is_bare_date(text) for _, text in self._all_texts())
+        self.gas_days = all(self._is_bare_date(text) for _, text in self._all_texts())
 
     def timed(self, blocks: Iterable[Block], findings: Findings) -> Iterator[tuple[Block, Integers]]:
         """The rows that have a time, with it in Unix ms. Times may repeat, but never fall."""
@@ -100,6 +100,16 @@ class Timeline:
                 )
             ends.append(end_ms)
         return np.array(ends, np.int64)
+
+    def on_gas_days(self, times_ms: Integers) -> Integers:
+        """Each at the nearest start of a gas day, if the log has those: a day may have 23 or 25 hours."""
+        if not self.gas_days:
+            return times_ms
+        days = (gas_day(self._config, ms // 1000 + 12 * 3600) for ms in times_ms.tolist())
+        return np.array([1000 * day_span(self._config, day)[0] for day in days], np.int64)
+
+    def begins_a_month(self, time_ms: int) -> bool:
+        return gas_day(self._config, time_ms // 1000).day == 1
 
     def may_be_clock_change(self, time_ms: int) -> bool:
         """Most clocks change early on a Sunday in spring and in autumn."""
@@ -215,7 +225,7 @@ class Timeline:
 
     def _instant(self, line: int, written: datetime, after_ms: int) -> tuple[int, timedelta | None]:
         """The Unix time in ms, and the clock's offset from UTC."""
-        if self._gas_days and written.time() == time() and 1970 < written.year < 2100:
+        if self.gas_days and written.time() == time() and 1970 < written.year < 2100:
             written = local_time(self._config, day_span(self._config, written.date())[0])
         if written.tzinfo:
             self._has_offsets = True

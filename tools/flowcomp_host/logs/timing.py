@@ -81,12 +81,18 @@ class Timing:
             yield rows
         if self._side == "start":
             edge = rows[-1:].copy()
-            own_end = edge["end"] + self._end_left_out
+            own_end = self._whole_ends(edge)
             edge["time"] = own_end if self._has_ends else edge["time"] + self._usual_length(edge["time"])
             yield edge
 
     def _usual_length(self, times: Integers) -> Integers:
-        """Of the periods with these stamps. A month is as long as the calendar says."""
+        """Of the periods with these stamps."""
+        way = -1 if self._side == "end" else 1
+        other_ends = self._reader.timeline.on_gas_days(times + way * self._nominal_length(times))
+        return np.abs(other_ends - times, dtype=np.int64)
+
+    def _nominal_length(self, times: Integers) -> Integers:
+        """A month is as long as the calendar says."""
         if not 27 * _DAY_MS < self.usual_step_ms < 32 * _DAY_MS:
             return np.full(len(times), self.usual_step_ms)
         middle = times + 1000 * self._utc_offset + (-15 if self._side == "end" else 15) * _DAY_MS
@@ -95,7 +101,14 @@ class Timing:
 
     def _find_end_left_out(self, first_two: Rows) -> int:
         """An end such as 06:59:59, 06:59 or the month's last day stands for the instant after it."""
-        if not self._has_ends or len(first_two) < 2:
+        timeline = self._reader.timeline
+        if not self._has_ends:
+            return 0
+        if timeline.gas_days:  # an end is a whole gas day, unless the next period begins with it
+            starts, end = first_two["time"].tolist(), int(first_two["end"][0])
+            a_month = starts[0] < end and all(map(timeline.begins_a_month, (starts[0], end)))
+            return 0 if starts[1:] == [end] or a_month else _DAY_MS
+        if len(first_two) < 2:
             return 0
         (start, following), end = first_two["time"].tolist(), int(first_two["end"][0])
         step, missing = following - start, following - end
@@ -103,13 +116,16 @@ class Timing:
         whole = step % (5 * _MINUTE_MS if missing == _MINUTE_MS else _MINUTE_MS) == 0
         return missing if in_days or (missing in (1, 1000, _MINUTE_MS) and whole) else 0
 
+    def _whole_ends(self, rows: Rows) -> Integers:
+        return self._reader.timeline.on_gas_days(rows["end"] + self._end_left_out)
+
     def _own_lengths(self, rows: Rows, steps: Integers, findings: Findings) -> Integers:
         lengths: Integers = rows["end"] - rows["time"]
         if len(overlaps := rows["line"][lengths > steps]):
             raise self._reader.layout.sheet.error(
                 overlaps[0], "the period ends after the next one starts: fix or delete one of them"
             )
-        lengths = np.minimum(lengths + self._end_left_out, steps)
+        lengths = np.minimum(self._whole_ends(rows) - rows["time"], steps)
         findings["skipped_rows"].note_all(rows["line"][lengths == 0], lengths[:0])
         return lengths
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from flowcomp.declared import gas, station
+from flowcomp.declared.kinds import Kind
 from flowcomp.declared.meters import Meter, dp_meter
 from flowcomp.declared.quantities import INPUTS
 from flowcomp.declared.setting import Written, members
@@ -27,7 +28,7 @@ from flowcomp_host.station.ranges import range_notices
 from flowcomp_host.station.section import Context, Place, defaults, read
 from flowcomp_host.station.site import attach_models
 from flowcomp_host.station.time_zone import apply_time_zone
-from flowcomp_host.station.transmitters import out_of_range
+from flowcomp_host.station.transmitters import note_gauge, out_of_range
 from flowcomp_host.station.wiring import connect, pins_off_the_header, same_as
 from flowcomp_host.units.choices import words
 from flowcomp_host.units.datums import Conditions
@@ -68,6 +69,12 @@ def compile_station(document: dict[str, Any], path: Path) -> Config:
         for message in messages:
             notice(f"{path}: {message}", label)
     return config
+
+
+def as_unconverted(path: Path) -> Config | None:
+    """As releases before 0.3 read the file: with every Nm3, Sm3 and scf at the station's base."""
+    config, context = _read(read_document(path), path, lambda run: _alike_at_any_base)
+    return config if context.rebased and not context.problems else None
 
 
 def _read(document: dict[str, Any], path: Path, gases: Any) -> tuple[Config, Context]:
@@ -201,6 +208,8 @@ def _finish_run(run: Any, place: Place) -> None:
             source["calibration"] = rules.calibration(source["calibration"], source)
         if source["chip"] == "modbus":
             finish_register(source, run["meter"], its_place)
+        elif its_place.quantity.kind is Kind.PRESSURE:
+            note_gauge(source, its_place.context.datums.atmospheric)
 
     context = replace(
         place.context, finishers={member.section: complete for member in members(Source).values()}

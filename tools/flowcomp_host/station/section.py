@@ -12,10 +12,9 @@ from flowcomp.declared.quantities import Quantity
 from flowcomp.declared.setting import RULES, Key, Setting, Written, keys, members, notes, suggestion
 from flowcomp_host import units
 from flowcomp_host.errors import printable, quoted
-from flowcomp_host.units.datums import NO_DATUMS, Conditions
+from flowcomp_host.units.datums import NO_DATUMS, STANDARD_ATMOSPHERE, Conditions
 
 _FAILED: Any = object()  # in place of a value whose problem has been noted
-_STANDARD_ATMOSPHERE = 101_325.0
 
 
 @dataclass
@@ -124,7 +123,7 @@ def _section(section: Any, given: Written, place: Place, tag: Written | None = N
             values[key.name] = place.miss(spelling)
         if key.name == "atmospheric_pressure" and key.name in values:
             # A stand-in for a bad one, or every gauge pressure would be an error too.
-            found = _STANDARD_ATMOSPHERE if values[key.name] is _FAILED else values[key.name]
+            found = STANDARD_ATMOSPHERE if values[key.name] is _FAILED else values[key.name]
             context.datums = replace(context.datums, atmospheric=found)
     if any(value is _FAILED for value in values.values()):
         return _FAILED
@@ -243,12 +242,12 @@ def _quantity(given: object, kind: Kind, low: object, high: object, place: Place
         context.notices.append(place.says(remark))
 
     if context.problems and not context.datums.base:  # or a bad base would make every Nm3 an error too
-        context.datums = replace(context.datums, base=Conditions(_STANDARD_ATMOSPHERE, 288.15))
+        context.datums = replace(context.datums, base=Conditions(STANDARD_ATMOSPHERE, 288.15))
     datums = replace(context.datums, density_at=context.gases(place.run) or context.datums.density_at)
     try:
         value = units.parse(given, kind, datums, absolute=place.path == ("atmospheric_pressure",), tell=tell)
     except units.NoAtmosphereError:
-        context.datums = replace(datums, atmospheric=_STANDARD_ATMOSPHERE)  # so that it is said once
+        context.datums = replace(datums, atmospheric=STANDARD_ATMOSPHERE)  # so that it is said once
         raise
     if low is not None and value < in_si(low, kind):
         raise ValueError(f"{_shown(given)} is too small: the least is {low}")

@@ -16,14 +16,22 @@ from flowcomp_host.units.wording import Wording
 
 def gauge_zero(config: Config, source: Any) -> float:
     """The absolute pressure at which a gauge transmitter reads nothing, and 0 for any other."""
-    atmospheric, ends = config.get("atmospheric_pressure"), stated_range(source)
-    if not atmospheric:
-        return 0.0
+    atmospheric = config.get("atmospheric_pressure", 0.0)
     if "conversion" in source:  # a register's unit says it
-        gauge = _has_gauge_unit(source)
-    else:  # a board's settings have only the numbers
-        gauge = bool(ends and (isinstance(ends[1], GaugePressure) or not differs(ends[0], atmospheric)))
-    return atmospheric if gauge else 0.0
+        return atmospheric * _has_gauge_unit(source)
+    return atmospheric * bool(source.get("gauge", _begins_at(atmospheric, source)))
+
+
+def note_gauge(source: Any, atmospheric: float | None) -> None:
+    """Keeps what the units of an analogue transmitter's range have said, where its numbers do not."""
+    gauge = isinstance(source["range"][1], GaugePressure)
+    if atmospheric and gauge != _begins_at(atmospheric, source):
+        source["gauge"] = gauge
+
+
+def _begins_at(atmospheric: float, source: Any) -> bool:
+    ends = stated_range(source)
+    return bool(ends and not differs(ends[0], atmospheric))
 
 
 def _has_gauge_unit(source: Any) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args, get_origin, is_typeddict
 
@@ -20,7 +21,7 @@ from flowcomp_host.notices import silence
 from flowcomp_host.reading.text import read_text
 from flowcomp_host.station.changes import differences
 from flowcomp_host.station.field import register_as_written
-from flowcomp_host.station.load import compile_station, load_station
+from flowcomp_host.station.load import as_unconverted, compile_station, load_station
 from flowcomp_host.station.site import attach_models
 from flowcomp_host.station.transmitters import gauge_zero
 from flowcomp_host.units.datums import Conditions, GaugePressure
@@ -28,8 +29,13 @@ from flowcomp_host.units.wording import Wording
 
 Place = tuple[Any, ...]  # keys and list indexes
 
+_MOST_PASSES = 3
 # What a file may say in place of a composition.
 _ANALYSIS_KEYS = ("analysis", "sample", "c6_split")
+
+
+class _Absolute(float):
+    """A pressure that is written as absolute, whatever the station's units."""
 
 
 def station_text(config: Config, path: Path) -> str:
@@ -47,8 +53,12 @@ def station_text(config: Config, path: Path) -> str:
                     f"{path} is not the file that this station was flashed with, since {_named(other[0])} "
                     "differs: name that file, or a new one"
                 )
-            for place in places:
-                _copy(written, document, place)
+            _refuse_unconverted(path, config, places)
+            for _ in range(_MOST_PASSES):  # another gas converts a value in Nm3 otherwise
+                for place in filter(_is_live, places):
+                    _copy(written, document, place)
+                with suppress(InputError):
+                    places = list(_differences(compile_station(document.unwrap(), path), config))
             text = tomlkit.dumps(document)
         else:
             text = tomlkit.dumps(written)
@@ -66,8 +76,22 @@ def station_text(config: Config, path: Path) -> str:
     return text
 
 
+def _refuse_unconverted(path: Path, config: Config, places: list[Place]) -> None:
+    """Saving would put the board's wrong value in place of the file's right one."""
+    if not (literal := as_unconverted(path)):
+        return
+    converted = set(_differences(literal, load_station(path))) - set(_differences(literal, config))
+    for place in filter(converted.__contains__, places):
+        raise InputError(
+            f"the board has {_named(place)} of {path} without its conversion to the station's base, as an "
+            "earlier release flashed it: first `set` it as the file has it, or flash the file"
+        )
+
+
 def _differences(one: Config, other: Config) -> Iterator[Place]:
     for found in differences(one, other):
+        if found.path.endswith(".gauge") and None in (found.old, found.new):
+            continue  # an earlier release did not keep it
         steps = re.sub(r"(?<=\.)(applied|read)\..*", "calibration", found.path).split(".")
         yield (*(() if found.place is None else ("runs", found.place)), *steps)
 
@@ -155,8 +179,9 @@ class _Writer:
             return {"same_as": shared}
         self._sources.append((owner, source))
         plain = as_written(source)
-        if "range" in plain and quantity.kind is Kind.PRESSURE and gauge_zero(self._config, source):
-            plain["range"] = list(map(GaugePressure, plain["range"]))
+        if "range" in plain and quantity.kind is Kind.PRESSURE:
+            gauge = gauge_zero(self._config, source)
+            plain["range"] = list(map(GaugePressure if gauge else _Absolute, plain["range"]))
         if source["chip"] == "modbus":
             plain = register_as_written(plain, quantity.kind, self._datums)
         written: Written = self._value(Source, plain, Setting(""), quantity)
@@ -181,7 +206,9 @@ class _Writer:
             return [self._value(*pair, setting, quantity) for pair in zip(hints, value, strict=True)]
         if isinstance(value, str) or not (kind := setting.bounds(quantity)[0]):
             return value
-        return self._quantity(value, kind, absolute=not isinstance(setting.kind, str))
+        return self._quantity(
+            value, kind, absolute=not isinstance(setting.kind, str) or isinstance(value, _Absolute)
+        )
 
     def _quantity(self, value: float, kind: Kind, *, absolute: bool) -> str:
         """In the station's units, with the fewest digits that give the board's number."""

@@ -12,8 +12,8 @@ from flowcomp.portable import BaseConfig
 # The power of the base volume in each kind that has one.
 AT_BASE = {Kind.BASE_VOLUME: 1, Kind.BASE_VOLUME_FLOW: 1, Kind.CALORIFIC_VALUE: -1, Kind.DENSITY: -1}
 
-_NAMED = re.compile(r"(?<![a-z])(?:k?(?P<metric>[ns])m3|m{0,2}scf[dhm]?)\b", re.I)
-_STANDARD_ATMOSPHERE = 101_325.0
+_NAMED = re.compile(r"(?<![a-z])(?:k?(?P<metric>[ns])m(?:\^|\*\*)?[3³]|m{0,2}scf[dhm]?)(?!\w)", re.I)
+STANDARD_ATMOSPHERE = 101_325.0
 
 
 class GaugePressure(float):
@@ -50,7 +50,7 @@ def base_named_by(unit: str, station: Conditions) -> Conditions | None:
     if not found:
         return None
     if found["metric"]:
-        return Conditions(_STANDARD_ATMOSPHERE, 273.15 if found["metric"] in "nN" else 288.15)
+        return Conditions(STANDARD_ATMOSPHERE, 273.15 if found["metric"] in "nN" else 288.15)
     return Conditions(station.pressure, SIXTY_FAHRENHEIT)
 
 

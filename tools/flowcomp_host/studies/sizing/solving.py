@@ -50,13 +50,13 @@ def parse_flow(text: str, config: Config) -> Flow:
         if not fitting:
             raise InputError(f'{quoted(text)} is not a flow with a unit, like "10 kg/s" or "40000 Sm3/h"')
         if len(fitting) > 1:
-            said = re.search(r"[ns]m\W*[3³]|scf|(am[3³]|acf)", unit, re.I)
-            if not said:
+            actual = re.search("am[3³]|acf", unit, re.I)
+            if not (actual or units.names_a_base(unit)):
                 raise InputError(
                     f"{quoted(unit)} does not say whether the volume is at base conditions or at the meter: "
                     "write Nm3, Sm3 or scf for base volume, and Am3 or acf for actual volume"
                 )
-            fitting = [RATES["actual_flow" if said[1] else "base_volume_flow"]]
+            fitting = [RATES["actual_flow" if actual else "base_volume_flow"]]
         flow = Flow(fitting[0], units.parse(text, fitting[0].kind, datums_of(config, config["runs"][0])))
         if flow.value <= 0:
             raise InputError(f"{quoted(text)} must be more than zero")
