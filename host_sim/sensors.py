@@ -14,6 +14,10 @@ TRANSMITTER_NOISE = 5e-5  # of span
 ON_CHIP_NOISE = 1e-3  # of span; the RP2040's converter has under 9 effective bits
 RTD_NOISE = 0.015  # K
 
+# The error that a rehearsed calibration finds.
+ZERO_DRIFT, SPAN_DRIFT = 0.001, 0.004  # of span
+DRIFT_WITHOUT_RANGE = 0.0017  # of the reading, which is 0.5 K for a thermometer
+
 _FAULT_MILLIAMPS = {"open": 0.0, "downscale": 3.6, "upscale": 21.0, "short": 22.0}
 _FAULT_OHMS = {"open": math.inf, "short": 0.5}
 
@@ -26,11 +30,12 @@ def gaussian(rng: np.random.Generator | None) -> Iterator[float]:
 
 
 class Sensor:
-    """It has just the error that the station file's calibration takes out."""
+    """It has just the error that the station file's calibration takes out, until it has `drifted`."""
 
     faults: tuple[str, ...] = ()
     chip: Chip | None = None  # that reads it, unless that is the processor
     range: list[float] | None = None  # of what it can measure
+    drifted = False
 
     def __init__(self, source: sources.Measured | None, noise: Iterator[float]) -> None:
         self._calibration = source.get("calibration") if source else None
@@ -53,10 +58,17 @@ class Sensor:
             self.chip.present = fault != "silent"
 
     def _indication(self) -> float:
-        if not self._calibration:
-            return self.value
-        readings, corrections = self._calibration
-        return self.value - float(np.interp(self.value, np.add(readings, corrections), corrections))
+        indication = self.value
+        if self._calibration:
+            readings, corrections = self._calibration
+            indication -= float(np.interp(self.value, np.add(readings, corrections), corrections))
+        return indication + self._drift() if self.drifted else indication
+
+    def _drift(self) -> float:
+        if not self.range:
+            return DRIFT_WITHOUT_RANGE * self.value
+        low, high = self.range
+        return ZERO_DRIFT * (high - low) + SPAN_DRIFT * (self.value - low)
 
 
 class Transmitter(Sensor):

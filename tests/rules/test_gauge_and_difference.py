@@ -135,6 +135,23 @@ def a_gauge_transmitters_points(cli, served, tmp_path):
     assert found.status == 0 and "psig)" in found.err and "±0.075 psi." in found.out, found
 
 
+@rule.through("calibrate")
+def a_person_types_gauge_pressures(cli, served, tmp_path, monkeypatch):
+    site = served(FROM_ZERO, exact=False)
+    site.feed(pressure=(14.4 + 15) * PSI)
+    site.wait(3)
+    site.type("29.4", "15.02", "no", "", "")
+    monkeypatch.setattr("sys.stdin.isatty", lambda: True)
+    page = tmp_path / "c.html"
+    found = cli(
+        "calibrate", site.address, "--input=pressure", "--points=50 %", "--certificate", page, "--json"
+    )
+    assert found.json()["as_found"][0]["applied"] == pytest.approx((14.4 + 15.02) * PSI)
+    assert "apply 15 psig. Your reference shows [15]" in found.err and "looks like an absolute" in found.err
+    for text in ("0 psig to 30 psig", ">15.0200<", "atmospheric pressure is taken as 14.4 psia"):
+        assert text in page.read_text("utf-8")
+
+
 @rule.through("recalculate")
 def a_part_of_the_gauge_reading(cli, collected):
     site = collected(WELL)

@@ -34,6 +34,7 @@ class Served(Master):
                 self.wait(3)
             return answers.pop(0) if answers and "Adjust" in question else usual
 
+        self.type("")
         self._monkeypatch.setattr("flowcomp_cli.terminal.ask", ask)
 
     def _answer(self, request):

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import select
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -48,8 +49,22 @@ def notice(message: str, label: str = "notice") -> None:
     _console(stderr=True).print(_inert(f"{label}: {message}"), soft_wrap=True)
 
 
-def tell(text: str) -> None:
-    say(text, stderr=True)
+def tell(text: str | Table) -> None:
+    show(text, stderr=True)
+
+
+def has_no_answers() -> bool:
+    """Whether the input has ended already. It never waits, since a program may answer when it is asked."""
+    try:
+        if sys.stdin is None or sys.stdin.isatty():
+            return sys.stdin is None
+        if sys.stdin.seekable():
+            start, first = sys.stdin.tell(), sys.stdin.read(1)
+            sys.stdin.seek(start)
+            return not first
+        return bool(select.select([sys.stdin], [], [], 0)[0]) and not sys.stdin.buffer.peek(1)  # type: ignore[union-attr]
+    except (OSError, ValueError):  # Windows cannot look into a pipe
+        return False
 
 
 def ask(question: str, usual: str, *, otherwise: str = "run it in a terminal") -> str:

@@ -173,9 +173,9 @@ def _one_description(gas: Gas) -> None:
         if extra := sorted(gas.keys() & {"calorific_value", "hydrogen"}):
             raise ValueError(f"{extra[0]} is for a gas without an analysis: keep one of the two")
     elif "calorific_value" in gas:
-        if given != ["relative_density"] or "carbon_dioxide" not in gas or "nitrogen" in gas:
+        if not given or "carbon_dioxide" not in gas or "nitrogen" in gas:
             raise ValueError(
-                "calorific_value goes with relative_density, carbon_dioxide and hydrogen. "
+                "calorific_value goes with relative_density or base_density, carbon_dioxide and hydrogen. "
                 "SGERG-88 finds the nitrogen from them"
             )
         gas.setdefault("hydrogen", 0.0)

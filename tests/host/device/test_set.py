@@ -82,7 +82,7 @@ def test_without_flow_the_effect_is_shown_at_half_of_the_range(cli, site):
         (["bore_diameter=210 mm"], "smaller than pipe_diameter"),
         (["bore_diameter=none"], "not a number"),
         (["bore_diamter=110 mm"], 'did you mean "bore_diameter"'),
-        (["taps=flange"], "cannot be set on a running station"),
+        (["taps=flange"], "cannot be set on a running station; that takes a size or a factor"),
         (["k_factor=5 1/m3"], "has no k_factor"),
         (["inlet_pressure_override=5 bar"], "has no inlet_pressure"),
         (["pressure_override=650 Pa"], "too small"),

@@ -2,6 +2,7 @@ import json
 import socket
 
 import pytest
+from rich.console import Console
 
 from flowcomp_host.device import watching
 
@@ -31,3 +32,15 @@ def test_a_device_that_never_answers_is_an_error(cli):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         assert cli("watch", f"127.0.0.1:{unused.getsockname()[1]}").status == 2
+
+
+def test_no_word_is_broken_at_80_columns(cli, site_with, monkeypatch):
+    site = site_with(station={"runs": 4}, exact=False)
+    site.change({("runs", 0, "alarms", "base_volume_flow", "high_high"): 1e-3})
+    site.board.wiring.fail(1, "temperature", "open")
+    site.wait(3)
+    wide = cli("watch", site.address, "--count", 1, "--units", "us").out
+    monkeypatch.setattr("flowcomp_cli.terminal._console", lambda **_: Console(width=80, markup=False))
+    narrow = cli("watch", site.address, "--count", 1, "--units", "us").out
+    assert "base_volume_flow.high_high" in narrow and narrow.split() == wide.split()
+    assert max(map(len, narrow.splitlines())) <= 80

@@ -1,5 +1,6 @@
 """`flowcomp serve` as a process of its own, with other people's Modbus clients."""
 
+import io
 import json
 import os
 import shutil
@@ -13,7 +14,10 @@ from contextlib import ExitStack, contextmanager
 import pytest
 from pymodbus.client import ModbusTcpClient
 
+from flowcomp_host.device.link import RefusedError, connect
+from flowcomp_host.device.rehearsal import Rehearsal
 from flowcomp_host.simulation.serving import LiveStation
+from flowcomp_host.station.load import load_station
 from flowcomp_host.station.modbus import PASSCODE_VARIABLE
 from tests.support.modbus_master import APPLYING, DONE, PASSCODE, Master
 from tests.support.stations import EXAMPLES
@@ -95,6 +99,33 @@ def test_pymodbus_reads_and_writes(tcp):
 def test_mbpoll_reads_and_writes(tcp):
     read_and_write_by_mbpoll("-p", tcp["port"], tcp["host"])
     mbpoll(("-p", tcp["port"], tcp["host"]), "4:int", 52, 4)
+
+
+@pytest.mark.parametrize("way", [("--port", 0), ("--pty",)], ids=["tcp", "rtu"])
+def test_a_calibration_is_rehearsed_and_saved(cli, tmp_path, monkeypatch, way):
+    monkeypatch.setenv(PASSCODE_VARIABLE, str(PASSCODE))
+    monkeypatch.setattr("flowcomp_host.device.calibration.POLL_S", 0.01)
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n80\n\n" + 6 * "\n"))
+    station, page = shutil.copy(STATION, tmp_path), tmp_path / "dp.html"
+    with serving(*way, "--speed", 50, "--scenario", "steady") as place:
+        options = ("--input", "dp", "--points", "0 %, 80 %", "--certificate", page, "--json")
+        result = cli("calibrate", place["device"], *options).json()
+        (run,) = cli("watch", place["device"], "--count", 1, "--json").json()["runs"]
+        saved = cli("set", place["device"], "--save", station)
+    assert [point["error"] for point in result["as_found"]] == pytest.approx([100, 420, 100], abs=20)
+    assert [point["error"] for point in result["as_left"]] == pytest.approx([0, 0, 0], abs=20)
+    assert run["holds"] == [] and run["dp_pa"] == pytest.approx(result["held"], rel=0.3)
+    assert "Rehearsal on a simulated station" in page.read_text("utf-8")
+    assert saved.status == 0, saved.err
+    written = load_station(tmp_path / STATION.name)
+    assert "modbus" not in written and "calibration" in written["runs"][0]["inputs"]["dp"]
+
+
+def test_only_a_held_input_takes_a_test_value(tcp):
+    with connect(tcp["device"], 1, None, 10) as link:
+        for place, name in ((0, "dp"), (0, "actual_flow"), (7, "dp")):
+            with pytest.raises(RefusedError):
+                Rehearsal.offered_by(link).apply(place, name, 5e4)
 
 
 def test_rude_clients_harm_nobody_else(cli, tcp):

@@ -104,3 +104,23 @@ def test_points_keep_their_order_and_do_not_depend_on_each_other(cli, saved):
     expected = [mass_flow(*reading) for reading in READINGS]
     assert [result["mass_flow_kg_s"] for result in results[1::2]] == pytest.approx(expected, rel=2e-5)
     assert cli("calc", STATION, "--points", saved(text)).out.count("pressure_invalid") == 4
+
+
+def test_an_aga3_run_is_told_of_a_correction_that_it_did_not_ask_for(cli, edited):
+    point = ("--pressure", "700 psia", "--temperature", "80 degF", "--dp", "50 inH2O@60F")
+    for line, told in (("", True), ('correction = "none"', False), ('Correction = "precise"', False)):
+        outcome = cli("calc", edited(('correction = "none"', line), example="aga3.toml"), *point)
+        assert outcome.status == 0 and ("AGA 3 has no Joule-Thomson" in outcome.err) is told, outcome.err
+
+
+def test_sgerg_takes_a_base_density_for_the_relative_density(cli, edited):
+    def point(density):
+        station = edited(("relative_density = 0.602", density), example="sgerg.toml")
+        return cli(
+            "calc", station, "--pressure=60 bar", "--temperature=5 degC", "--actual-flow=1 m3/s", "--json"
+        )
+
+    air = 1.292923  # kg/m³ at 0 °C, from ISO 12213-3
+    right = point("relative_density = 0.602").json()["base_volume_flow_m3_s"]
+    found = point(f'base_density = "{0.602 * air} kg/m3"').json()["base_volume_flow_m3_s"]
+    assert found == pytest.approx(right, rel=3e-5)

@@ -1,3 +1,7 @@
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +12,7 @@ from flowcomp_cli.commands.device_options import (
     ask_passcode,
 )
 from flowcomp_cli.commands.options import JsonOption, UnitsOption
-from flowcomp_host.errors import CheckFailedError, blaming
+from flowcomp_host.errors import CheckFailedError, InputError, blaming
 
 
 def calibrate(
@@ -26,6 +30,9 @@ def calibrate(
     hold: Annotated[
         str, typer.Option(metavar="TIME", help="How long the hold outlasts each point.")
     ] = "30min",
+    anew: Annotated[
+        bool, typer.Option("--anew", help="Keep nothing of an earlier adjustment, as for a new transmitter.")
+    ] = False,
     certificate: Annotated[
         Path | None,
         typer.Option(metavar="FILE.html", help="Left out, it is named after the input and the time."),
@@ -41,12 +48,13 @@ def calibrate(
     from datetime import datetime
 
     from flowcomp_cli import terminal
-    from flowcomp_host.device import certificate as pages
     from flowcomp_host.device.calibration import Calibration
+    from flowcomp_host.device.certificate import Certificate
+    from flowcomp_host.device.filing import CertificateFile
+    from flowcomp_host.device.rehearsal import Rehearsal
     from flowcomp_host.device.remote import Device
     from flowcomp_host.device.session import Session
     from flowcomp_host.notices import notice
-    from flowcomp_host.output import check_writable
     from flowcomp_host.simulation.faults import whole_seconds
     from flowcomp_host.units.wording import Wording
 
@@ -63,24 +71,47 @@ def calibrate(
             points=points.split(",") if points else (),
             tolerance=tolerance,
             hold_s=hold_s,
+            anew=anew,
+            at_terminal=bool(sys.stdin and sys.stdin.isatty()),
+            rehearsal=Rehearsal.offered_by(link),
         )
-        page = certificate or Path(f"calibration-{name.lower()}-{datetime.now():%Y%m%d-%H%M%S}.html")
-        check_writable(page)
+        file = CertificateFile(
+            certificate or Path(f"calibration-{name.lower()}-{datetime.now():%Y%m%d-%H%M%S}.html")
+        )
         session.require_access()
+        if terminal.has_no_answers():
+            raise InputError("nobody can answer the questions: run it in a terminal, or pipe the answers in")
+        about = {"Test equipment": reference, "Technician": technician, "Signature": None, "Witness": None}
+
+        def so_far() -> Certificate:
+            return Certificate(check.result(), wording)
+
         try:
-            check.guide(terminal)
+            with _ended_like_ctrl_c():
+                check.guide(terminal, lambda: file.draft(so_far().page(about, with_plot=False)))
         finally:
             if check.holding:
-                notice(f"{name} stays held for up to {hold}, since its sensor may be isolated", "warning")
+                notice(
+                    f"{name} stays held for up to {hold}, since its sensor may be isolated. When it is back "
+                    f"in service, end the hold: flowcomp set {connection.device} {check.ending_the_hold}",
+                    "warning",
+                )
             if check.as_found:
-                about = {"Reference": reference, "Technician": technician, "Signature": None}
-                pages.write_certificate(page, check.result(), wording, about)
-                notice(f"the certificate is {page}")
+                file.close(so_far().page(about), finished=check.finished)
+                notice(f"the certificate is {file.path}")
 
-    result = check.result()
     if as_json:
-        terminal.print_json(result | {"certificate": str(page)})
+        terminal.print_json(check.result() | {"certificate": str(file.path)})
     else:
-        terminal.show(pages.table(result, wording), pages.verdict(result))
+        terminal.show(*so_far().screen())
     if not check.passed:
         raise CheckFailedError(f"{name} is left outside its tolerance")
+
+
+@contextmanager
+def _ended_like_ctrl_c() -> Iterator[None]:
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

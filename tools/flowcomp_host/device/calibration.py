@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from statistics import fmean
 from typing import Any, NamedTuple, Protocol
 
@@ -12,23 +12,26 @@ from flowcomp.declared.sources import range_of
 from flowcomp.modbus.service import LONGEST_HOLD
 from flowcomp.settings import rules
 from flowcomp_host import units
+from flowcomp_host.device.adjustment import MOST_POINTS, Correction, adjustment, as_pairs
+from flowcomp_host.device.certificate import Certificate
+from flowcomp_host.device.rehearsal import Rehearsal
 from flowcomp_host.device.session import POLL_S, Session, Write
 from flowcomp_host.errors import InputError, blaming, listed_runs, quoted
 from flowcomp_host.records.decode import Entry
+from flowcomp_host.report.table import Table
 from flowcomp_host.station.operating import atmosphere_of
 from flowcomp_host.station.transmitters import gauge_zero, require_in_range
 from flowcomp_host.units.wording import Wording
 
 _USUAL_POINTS = ("0 %", "25 %", "50 %", "75 %", "100 %")
 _USUAL_TOLERANCE, _THERMOMETER_TOLERANCE = "0.25 %", "0.3 K"
-_MOST_POINTS = 12
 _SETTLING_S, _SAMPLES = 2, 3  # a reading is of the second before it
 _LEAST_HOLD_LEFT_S = 10  # with less, a renewal could begin a new hold, on a test value
 _LONGEST_WAIT_S = 30
 
 
 class Technician(Protocol):
-    def tell(self, text: str) -> None: ...
+    def tell(self, text: str | Table) -> None: ...
 
     def ask(self, question: str, usual: str) -> str: ...
 
@@ -44,7 +47,11 @@ class Point(NamedTuple):
 
 
 class Calibration:
-    """`as_found` and `as_left` hold what has been measured, also if `guide` is broken off."""
+    """`as_found` and `as_left` hold what has been measured, also if `guide` is broken off.
+
+    A person `at_terminal` types a gauge transmitter's values as gauge pressures. A script's bare numbers
+    stay in the station's unit, as they have always been.
+    """
 
     def __init__(
         self,
@@ -56,11 +63,16 @@ class Calibration:
         points: Sequence[str],
         tolerance: str | None,
         hold_s: int,
+        anew: bool = False,
+        at_terminal: bool = False,
+        rehearsal: Rehearsal | None = None,
     ) -> None:
         session.require_service("hold an input")
         self.as_found: list[Point] = []
         self.as_left: list[Point] = []
         self.adjusted = self.finished = self.holding = False
+        self._adjustment: list[Correction] = []
+        self._anew, self._simulated = anew, bool(rehearsal)
         self._session, self._wording, self._name = session, wording, name
         self._place = session.place_of(run)
         self._run = session.config["runs"][self._place]
@@ -78,6 +90,8 @@ class Calibration:
         self._gauge = self._kind is Kind.PRESSURE and bool(
             gauge_zero(session.config, self._run["inputs"][name])
         )
+        self._asks_gauge = (self._gauge and at_terminal) or None
+        self._rehearsal = rehearsal if points or self._range else None  # or the sensor stays in the line
         self._time: int = session.device.read("clock")
         self._held: float = self._read("")
         with blaming("--points"):
@@ -92,7 +106,14 @@ class Calibration:
     def passed(self) -> bool:
         return self.finished and self._within(self.as_left or self.as_found)
 
-    def guide(self, technician: Technician) -> None:
+    @property
+    def ending_the_hold(self) -> str:
+        """The arguments of `set` that do it."""
+        run = f'--run "{self._run["name"]}" ' * (len(self._session.config["runs"]) > 1)
+        return f"{run}{self._register}_hold=none"
+
+    def guide(self, technician: Technician, save: Callable[[], None]) -> None:
+        """`save` is called whenever the result has grown."""
         self._hold(self._hold_s)
         self.holding, self._held = True, self._read("")
         technician.tell(
@@ -100,6 +121,13 @@ class Calibration:
             f"The hold ends {self._hold_s / 60:g} minutes after the last point. "
             "Isolate the sensor, and connect your reference."
         )
+        if self._gauge:
+            atmosphere = self._wording.amount(
+                self._kind, self._session.config["atmospheric_pressure"], gauge=False
+            )
+            technician.tell(f"It is a gauge transmitter. The atmospheric pressure is taken as {atmosphere}.")
+        if self._rehearsal:
+            technician.tell("This is a simulated station. Its sensor takes each value that you enter.")
         runs = self._session.config["runs"]
         if others := {runs[place]["name"] for place, _ in rules.readers(runs, self._place, self._name)} - {
             self._run["name"]
@@ -107,14 +135,20 @@ class Calibration:
             technician.tell(
                 f"The hold and any adjustment are also for {listed_runs(others)}, on the same sensor."
             )
-        self._measure("As found", self.as_found, technician)
+        self._measure("As found", self.as_found, technician, save)
         within = self._within(self.as_found)
         technician.tell(f"As found, the input is {'within' if within else 'OUTSIDE'} the tolerance.")
+        self._propose(technician)
         if technician.confirm("Adjust it to these points?", not within) and self._adjust(technician):
-            self._measure("As left", self.as_left, technician)
+            save()
+            self._measure("As left", self.as_left, technician, save)
         self.finished = True
+        save()
         while True:
             technician.ask("Put the sensor back in service, and press Enter", "")
+            if self._rehearsal:
+                self._rehearsal.put_back(self._place, self._name)
+                self._fresh_readings()
             live = self._shown(self._read("_live"))
             if technician.confirm(
                 f"It reads {live}, and the held value is {self._shown(self._held)}. End the hold?", True
@@ -144,16 +178,21 @@ class Calibration:
             "input": self._name,
             "time": self._time,
             "range": self._range,
+            "gauge": self._gauge,
+            "simulated": self._simulated,
             "tolerance": self._tolerance,
             "held": self._held,
             "as_found": rows(self.as_found),
             "adjusted": self.adjusted,
+            "adjustment": [each._asdict() for each in self._adjustment if self.adjusted],
             "as_left": rows(self.as_left),
             "finished": self.finished,
             "passed": self.passed,
         }
 
-    def _measure(self, title: str, measured: list[Point], technician: Technician) -> None:
+    def _measure(
+        self, title: str, measured: list[Point], technician: Technician, save: Callable[[], None]
+    ) -> None:
         rising = [(value, "up") for value in self._nominals]
         steps = rising + [(value, "down") for value in self._nominals[-2::-1]]
         for number, (nominal, direction) in enumerate(steps, 1):
@@ -167,6 +206,7 @@ class Calibration:
             ):
                 pass
             measured.append(point)
+            save()
             error = self._wording.amount(self._kind.difference, float(f"{point.read - point.applied:.4g}"))
             verdict = "" if self._within([point]) else ", OUTSIDE the tolerance"
             technician.tell(f"  The input reads {self._shown(point.read)}: the error is {error}{verdict}.")
@@ -174,7 +214,7 @@ class Calibration:
     def _take(self, nominal: float, direction: str, typed: str, technician: Technician) -> Point | None:
         """None if the point must be taken again."""
         try:
-            applied = self._value(typed)
+            applied = self._answer(typed, nominal)
         except InputError as error:
             technician.tell(f"  {error}")
             return None
@@ -185,6 +225,8 @@ class Calibration:
                 "put the sensor back in service NOW"
             )
         self._hold(self._hold_s)
+        if self._rehearsal:
+            self._rehearsal.apply(self._place, self._name, applied)
         read, uncalibrated = self._fresh_readings()
         if math.isnan(read):
             technician.tell("  The input has failed: check the loop, and that the value is within the range.")
@@ -210,13 +252,22 @@ class Calibration:
         read, uncalibrated = map(fmean, zip(*samples, strict=True))
         return read, uncalibrated
 
-    def _adjust(self, technician: Technician) -> bool:
+    def _propose(self, technician: Technician) -> None:
         """To the mean of the way up and the way down, which halves a hysteresis."""
         groups = ([each for each in self.as_found if each.nominal == nominal] for nominal in self._nominals)
         pairs = [
             [fmean(each.applied for each in same), fmean(each.uncalibrated for each in same)]
             for same in groups
         ]
+        earlier: Any = self._run["inputs"][self._name].get("calibration")
+        self._adjustment = adjustment(pairs, earlier, self._span(), anew=self._anew)
+        if earlier:
+            technician.tell("The input has been adjusted before. A new adjustment would change that so:")
+            proposed = self.result() | {"adjustment": [each._asdict() for each in self._adjustment]}
+            technician.tell(Certificate(proposed, self._wording).adjustment())
+
+    def _adjust(self, technician: Technician) -> bool:
+        pairs = as_pairs(self._adjustment)
         try:
             rules.calibration(pairs, self._run["inputs"][self._name])
         except ValueError as error:
@@ -247,8 +298,8 @@ class Calibration:
                 values.add(self._range[0] + units.parse(text, Kind.FRACTION) * self._span())
             else:
                 raise InputError(f'this input has no range: give values, like "{self._kind.example}"')
-        if len(values) > _MOST_POINTS:
-            raise InputError(f"a calibration has {_MOST_POINTS} points at most")
+        if len(values) > MOST_POINTS:
+            raise InputError(f"a calibration has {MOST_POINTS} points at most")
         for value in values:
             require_in_range(self._session.config, self._run, {self._name: value})
         return sorted(values)
@@ -265,23 +316,32 @@ class Calibration:
             raise InputError("it must be above 0")
         return amount * self._span() if of_span else amount
 
-    def _value(self, typed: str) -> float:
+    def _answer(self, typed: str, nominal: float) -> float:
         """A bare number is in the unit that the question has."""
+        value = self._value(typed, gauge=self._asks_gauge)
+        if self._asks_gauge and abs(self._value(typed, gauge=False) - nominal) < abs(value - nominal):
+            unit = self._wording.display(self._kind, gauge=True).unit
+            raise InputError(
+                f'That looks like an absolute pressure. Type its unit too, like "{typed} {unit}".'
+            )
+        return value
+
+    def _value(self, typed: str, *, gauge: bool | None = None) -> float:
         try:
             number = float(typed)
         except ValueError:
             return units.parse(typed, self._kind, atmosphere_of(self._session.config))
         if not math.isfinite(number):
             raise InputError(f"{quoted(typed)} is not a number")
-        return self._wording.display(self._kind).to_si(number)
+        return self._wording.display(self._kind, gauge=gauge).to_si(number)
 
     def _bare(self, value: float) -> str:
-        return self._wording.amount(self._kind, float(value)).partition(" ")[0]
+        return self._wording.amount(self._kind, float(value), gauge=self._asks_gauge).partition(" ")[0]
 
     def _shown(self, value: float) -> str:
         """The pressure of a gauge transmitter is also given as its reference shows it."""
         if not math.isfinite(value):
             return "no value"
-        text = self._wording.amount(self._kind, float(value))
+        text = self._wording.amount(self._kind, float(value), gauge=self._asks_gauge)
         as_read = self._wording.amount(self._kind, value, gauge=self._gauge or None)
         return text if as_read == text else f"{text} ({as_read})"

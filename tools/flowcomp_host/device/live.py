@@ -62,11 +62,11 @@ def _run(values: Entry, run_names: dict[int, str]) -> Entry:
         value = REGISTERS[name]
         if value.point in _MEASURED:
             key = re.sub("[ /]", "_", f"{name} {value.unit}".strip()).replace("³", "3").lower()
-            run[key] = _as_meant(number) if value.floats else number
+            run[key] = as_meant(number) if value.floats else number
     return run
 
 
-def _as_meant(single: float) -> float | None:
+def as_meant(single: float) -> float | None:
     return float(str(np.float32(single))) if math.isfinite(single) else None
 
 

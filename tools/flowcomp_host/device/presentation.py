@@ -1,6 +1,7 @@
 """What was collected, on the terminal and as a page."""
 
 import math
+import textwrap
 from collections.abc import Iterator
 
 from flowcomp.portable import Config
@@ -17,12 +18,13 @@ from flowcomp_host.units.wording import Wording
 Rows = dict[str, list[Entry]]  # by the name of their table
 
 _LONGEST_BRIDGED_S = 4 * 3600  # by a plot's line, between two records
+_LINE = 79  # characters
 
 # By key: the heading and the quantity.
 _LIVE = {
     "pressure_pa": ("Pressure", "pressure"),
-    "temperature_k": ("Temp.", "temperature"),
-    "dp_pa": ("dp", "dp"),
+    "temperature_k": ("Temperature", "temperature"),
+    "dp_pa": ("Differential pressure", "dp"),
     "actual_flow_m3_s": ("Actual flow", "actual_flow"),
     "base_volume_flow_m3_s": ("Base volume flow", "base_volume_flow"),
     "energy_flow_w": ("Energy flow", "energy_flow"),
@@ -38,7 +40,8 @@ class Presentation:
     def page(self, new: Rows | None, *, in_full: bool) -> Page:
         """`new` is None if no records were asked for."""
         rows = self._rows if in_full else new or {"gaps": []}
-        summary: list[Block] = [present_values(self._live["runs"], self._tables), self._totals()]
+        runs = self._live["runs"]
+        summary: list[Block] = [present_values(runs, self._tables), *status_lines(runs), self._totals()]
         summary += [_gaps(rows["gaps"])] if rows["gaps"] else []
         if new is None:
             summary.append("--output FOLDER collects the records, events and alarms too.")
@@ -86,12 +89,25 @@ class Presentation:
 
 
 def present_values(runs: list[Entry], tables: Tables) -> Table:
-    columns = {"Run": [run["name"] for run in runs]}
+    """A column for each run, since four runs fit on a terminal and six quantities do not."""
+    rows = []
     for key, (heading, quantity) in _LIVE.items():
-        shown = [None if run[key] is None else tables.wording.display(quantity)(run[key]) for run in runs]
-        columns[f"{heading}\n{tables.wording.unit(quantity)}"] = [figure(value, 6) for value in shown]
-    columns["Status"] = [" ".join(run["status"] + run["alarms"]) or "ok" for run in runs]
-    return Table("Now", list(columns), list(zip(*columns.values(), strict=True)), (0, len(columns) - 1))
+        show = tables.wording.display(quantity)
+        if key not in ("dp_pa", "actual_flow_m3_s") or any(run[key] is not None for run in runs):
+            cells = [figure(None if run[key] is None else show(run[key]), 6) for run in runs]
+            rows.append((f"{heading}, {show.symbol}", *cells))
+    return Table("Now", ["Run", *(run["name"] for run in runs)], rows)
+
+
+def status_lines(runs: list[Entry]) -> Iterator[str]:
+    for run in runs:
+        text = f"Status of run {run['name']}: {', '.join(run['status'] + run['alarms']) or 'ok'}"
+        yield textwrap.fill(text, _LINE, subsequent_indent="  ")
+
+
+def time_left(seconds: float) -> str:
+    minutes, seconds = divmod(round(seconds), 60)
+    return f"{minutes} min {seconds:02} s left"
 
 
 def _gaps(gaps: list[Entry]) -> Table:

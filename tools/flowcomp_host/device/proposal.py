@@ -16,6 +16,7 @@ from flowcomp.portable import Config, RunConfig
 from flowcomp.settings import rules
 from flowcomp.settings.change import validated
 from flowcomp_host import units
+from flowcomp_host.device.presentation import time_left
 from flowcomp_host.device.registers import ALL
 from flowcomp_host.device.session import Session, Write
 from flowcomp_host.errors import InputError, blaming, listed_runs, quoted
@@ -47,12 +48,19 @@ _REGISTERS = {
     for each in ALL
     if each.point in (points.SETTING, points.OVERRIDE, points.LIMIT)
 }
+_HOLDS = {f"{each.register_name or name}_hold": name for name, each in INPUTS.items()}
 # A user names a setting by its path, its register, or its key in [run.meter] or [run.gas].
 _PATHS = (
     {path[1]: path for path in _REGISTERS if path[0] in ("meter", "gas")}
     | {register: path for path, register in _REGISTERS.items()}
     | {".".join(path): path for path in _REGISTERS}
     | {name: (name,) for name in (_TOTAL, _CONTRACT_HOUR)}
+    | {key: ("holds", name) for register, name in _HOLDS.items() for key in (register, f"{name}_hold")}
+)
+_KNOWN = (
+    "that takes a size or a factor of the meter like bore_diameter, a property of the gas like viscosity, "
+    f"a limit like dp_high, dp_override, dp_hold, {_TOTAL} and {_CONTRACT_HOUR}. "
+    "Other keys need `flowcomp flash`"
 )
 
 
@@ -74,13 +82,15 @@ class Proposal:
         typed: dict[tuple[str, ...], str] = {}
         for text in assignments:
             name, value = split_assignment(
-                text, _PATHS, "bore_diameter=110 mm", "cannot be set on a running station"
+                text, _PATHS, "bore_diameter=110 mm", "cannot be set on a running station", _KNOWN
             )
             if _PATHS[name] in typed:
                 raise InputError(f"{'.'.join(_PATHS[name])} is given twice: keep one")
             typed[_PATHS[name]] = value
         if total := typed.pop((_TOTAL,), None):
             self._preset(total)
+        for path in [path for path in typed if path[0] == "holds"]:
+            self._end_hold(path[1], typed.pop(path))
         wanted: dict[tuple[Any, ...], Any] = {}
         if hour := typed.pop((_CONTRACT_HOUR,), None):
             wanted[_CONTRACT_HOUR,] = read_contract_hour(hour)
@@ -206,6 +216,27 @@ class Proposal:
             if remark not in before:
                 notice(remark, "warning")
 
+    def _end_hold(self, name: str, written: str) -> None:
+        self._session.require_service("hold an input")
+        config, device = self._session.config, self._session.device
+        run, register = config["runs"][self._place], INPUTS[name].register_name or name
+        if name not in run["inputs"]:
+            raise InputError(f"run {quoted(run['name'])} has no {name}")
+        if written.lower() not in ("none", "off", "0", "0 s", "0s"):
+            raise InputError(f'`calibrate` begins a hold, and `set` only ends one: write "{name}_hold=none"')
+        if not (left_s := device.read(f"{register}_hold", self._place)):
+            return
+        held, live = (
+            Wording(config).amount(name, value, 6) if math.isfinite(value) else "no value"
+            for value in (device.read(register + suffix, self._place) for suffix in ("", "_live"))
+        )
+        notice(f"{name} is held at {held}, and its sensor reads {live}: it must be back in service")
+        for place in sorted({place for place, _ in rules.readers(config["runs"], self._place, name)}):
+            self.changes.append(
+                {"run": config["runs"][place]["name"], "setting": f"{name}_hold", "old": left_s, "new": None}
+            )
+        self._writes.append(Write(f"{register}_hold", [0], self._place))
+
     def _preset(self, written: str) -> None:
         self._session.require_service("preset a total")
         if flow_signal(self._session.config["runs"][self._place]["meter"]) == "dp":
@@ -238,6 +269,8 @@ def _rates(config: Config, run: RunConfig, readings: dict[str, float]) -> Entry:
 
 def screen(changes: list[Entry], effect: Entry | None, wording: Wording) -> Iterator[str | Table]:
     def shown(setting: str, value: Any) -> str:
+        if setting.endswith("_hold"):
+            return time_left(value) if value else "none"
         if setting == _TOTAL:
             return f"{wording.display(_TOTAL)(value):.3f} {wording.unit(_TOTAL)}"
         return wording.time(value) if setting == "clock" else wording.setting(setting, value) or "none"

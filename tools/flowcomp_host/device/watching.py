@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from typing import NamedTuple
 
+from flowcomp.declared.quantities import INPUTS
 from flowcomp.modbus import logs
+from flowcomp.portable import RunConfig
 from flowcomp.records import alarm
 from flowcomp_host.device.link import Link
-from flowcomp_host.device.live import read_live
-from flowcomp_host.device.presentation import present_values
+from flowcomp_host.device.live import as_meant, read_live
+from flowcomp_host.device.presentation import present_values, status_lines, time_left
 from flowcomp_host.device.remote import Device
 from flowcomp_host.errors import InputError
 from flowcomp_host.records.decode import Entry, decode_alarm
@@ -22,7 +24,7 @@ _ALARMS_SHOWN = 6
 
 class View(NamedTuple):
     snapshot: Entry
-    live: Entry  # the last that came, with its "recent_alarms"
+    live: Entry  # the last that came, with its "recent_alarms" and each run's "holds"
     trouble: str = ""  # why no newer one came
 
     def document(self) -> Entry:
@@ -40,7 +42,23 @@ class View(NamedTuple):
         alarms = f"; station alarms: {', '.join(live['alarms'])}" if live["alarms"] else ""
         yield f"{live['station']}, {tables.wording.time(live['time'])} {tables.wording.zone()}{alarms}\n"
         yield present_values(live["runs"], tables)
-        yield tables.alarms(live["recent_alarms"])
+        yield from status_lines(live["runs"])
+        for run in live["runs"]:
+            yield from (_hold_line(run["name"], hold, tables.wording) for hold in run["holds"])
+        # As lines, since a narrow terminal would break the names in a table.
+        yield "\nLast alarms:" + " none" * (not live["recent_alarms"])
+        yield from ("  ".join(filter(None, row)) for row in tables.alarms(live["recent_alarms"]).rows)
+
+
+def _hold_line(run: str, hold: Entry, wording: Wording) -> str:
+    held, live = (
+        "no value" if hold[key] is None else wording.amount(hold["input"], hold[key], 6)
+        for key in ("held", "live")
+    )
+    return (
+        f"Run {run}: {hold['input']} is HELD at {held}, {time_left(hold['time_left_s'])}.\n"
+        f"  Its sensor reads {live}."
+    )
 
 
 def watch(connect: Callable[[], AbstractContextManager[Link]], interval: float) -> Iterator[View]:
@@ -68,4 +86,15 @@ def _views(device: Device) -> Iterator[View]:
             entries = device.entries(logs.ALARMS, alarm.SIZE, device.span(logs.ALARMS)[-_ALARMS_SHOWN:])
             alarms = [decode_alarm(number, data, snapshot["run_names"]) for number, data in entries if data]
             seen = last
-        yield View(snapshot, read_live(device, snapshot) | {"recent_alarms": alarms})
+        live = read_live(device, snapshot)
+        for place, (run, settings) in enumerate(zip(live["runs"], snapshot["config"]["runs"], strict=False)):
+            run["holds"] = [] if device.first_release else list(_holds(device, place, settings))
+        yield View(snapshot, live | {"recent_alarms": alarms})
+
+
+def _holds(device: Device, place: int, run: RunConfig) -> Iterator[Entry]:
+    for name in run["inputs"]:
+        register = INPUTS[name].register_name or name
+        if left_s := device.read(f"{register}_hold", place):
+            held, live = (as_meant(device.read(register + suffix, place)) for suffix in ("", "_live"))
+            yield {"input": name, "time_left_s": round(left_s), "held": held, "live": live}

@@ -1,7 +1,7 @@
 """Operating points as tables."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from flowcomp.declared.quantities import RESULTS
 from flowcomp.run import Run
@@ -21,6 +21,16 @@ def _shown(result: Result, key: str, shown: Wording) -> str:
 
 def _unit(key: str, shown: Wording) -> str:
     return shown.unit(RESULTS[key].kind)
+
+
+def readings_text(readings: Mapping[str, float], shown: Wording) -> str:
+    """Like "50 bar, 15 °C and a dp of 200 mbar"."""
+    named = {"dp": "a dp of ", "actual_flow": "an actual flow of "}
+    *first, last = (
+        named.get(name, "") + shown.amount(name, readings[name], 6)
+        for name in sorted(readings, key=named.__contains__)
+    )
+    return f"{', '.join(first)} and {last}"
 
 
 def point_screen(run: Run, result: Result, shown: Wording) -> Iterator[str | Table]:

@@ -22,6 +22,7 @@ from flowcomp_host.errors import InputError
 from flowcomp_host.notices import notice, progress
 from flowcomp_host.simulation.scenario import Scenario
 from flowcomp_host.units.wording import Wording
+from host_sim.board.bench import Bench
 from host_sim.board.flash import FolderFiles, MemoryFiles
 from host_sim.board.modbus_ports import PtyPort, TcpPort
 from host_sim.board.serial_port import SerialPort
@@ -106,6 +107,8 @@ class LiveStation:
         computer = self._station.computer
         assert computer.server
         self._server, computer.server = computer.server, None
+        self._bench = Bench(self._station, self._server.answer)
+        self._server._line._answer = self._bench.answer  # the firmware has no hook for it, on purpose
 
     def connect_field(self, name: str) -> None:
         """The field port's devices are then those on this serial port, and time cannot be sped up."""
@@ -143,7 +146,7 @@ class LiveStation:
                 signal.signal(number, handler)
 
     async def serve_tcp(self, host: str, port: int, speed: float, ready: Callable[[int], None]) -> None:
-        tcp = TcpPort(self._settings["address"], self._server.answer)
+        tcp = TcpPort(self._settings["address"], self._bench.answer)
         try:
             port = await tcp.listen(host, port)
         except (OSError, UnicodeError) as error:
@@ -186,6 +189,7 @@ class LiveStation:
             return 0
         if not into_ms:
             self._scenario.apply(self._first_second + second, self._station.board.wiring)
+            self._bench.apply()
         self._station.advance(step_ms / 1000)
         self._server.poll()
         self._elapsed_ms += step_ms

@@ -42,14 +42,20 @@ def differences(old: Config, new: Config) -> Iterator[Difference]:
         yield from (Difference(place, *found) for found in logged.differences(was, now) if found)
 
 
-def split_assignment(text: str, names: Iterable[str], example: str, otherwise: str) -> tuple[str, str]:
-    """Of "NAME=VALUE". `otherwise` says what is wrong with a name that is not one of these."""
+def split_assignment(
+    text: str, names: Iterable[str], example: str, otherwise: str, known: str = ""
+) -> tuple[str, str]:
+    """Of "NAME=VALUE". `otherwise` says what is wrong with a name that is not one of these.
+
+    `known` sums the names up, where they are too many to list.
+    """
     name, _, value = (part.strip() for part in text.partition("="))
     if not value:
         raise InputError(f'{quoted(text)} must be like "{example}"')
     if name.lower() not in names:
         plain = [each for each in names if "." not in each]
-        raise InputError(f"{quoted(name)} {otherwise}; {suggestion(name, plain)}")
+        hint = suggestion(name, plain)
+        raise InputError(f"{quoted(name)} {otherwise}; {known if known and not hint.endswith('?') else hint}")
     return name.lower(), value
 
 

@@ -65,6 +65,7 @@ def compile_station(document: dict[str, Any], path: Path) -> Config:
         config, context, opens_as_written = converted, outcome, False
     if context.problems:
         raise InputError("\n".join(f"{path}: {problem}" for problem in context.problems))
+    context.notices += _unasked_corrections(config, document)
     for label, messages in (("notice", context.notices), ("warning", context.warnings)):
         for message in messages:
             notice(f"{path}: {message}", label)
@@ -75,6 +76,23 @@ def as_unconverted(path: Path) -> Config | None:
     """As releases before 0.3 read the file: with every Nm3, Sm3 and scf at the station's base."""
     config, context = _read(read_document(path), path, lambda run: _alike_at_any_base)
     return config if context.rebased and not context.problems else None
+
+
+def _unasked_corrections(config: Config, document: dict[str, Any]) -> list[str]:
+    """A flow computer that is compared with this one most likely has no correction."""
+
+    def under(table: dict[str, Any], key: str) -> Any:
+        return next((value for name, value in table.items() if name.lower() == key), {})
+
+    runs = under(document, "run")
+    return [
+        f"run {quoted(run['name'])}: AGA 3 has no Joule-Thomson correction, but this run gets one. Under "
+        f'[run.method], write correction = "none" to follow AGA 3, '
+        f'or "{run["method"]["correction"]}" to keep it'
+        for run, written in zip(config["runs"], runs if isinstance(runs, list) else [runs], strict=True)
+        if str(run["meter"].get("standard")).startswith("aga3")
+        and not under(under(written, "method"), "correction")
+    ]
 
 
 def _read(document: dict[str, Any], path: Path, gases: Any) -> tuple[Config, Context]:
@@ -138,6 +156,12 @@ def _finish_gas(given: gas.Gas, place: Place) -> None:
     elif "calorific_value" not in given:
         _finish_density(given, place.context.base)
         given.pop("relative_density", None)
+    elif "base_density" in given:  # SGERG-88 takes the relative density
+        relative = given["relative_density"] = given.pop("base_density") / _air_density(place.context.base)
+        if not 0.5 <= relative <= 1:
+            raise ValueError(
+                f"base_density means a relative density of {relative:.4g}, which must be 0.5 to 1"
+            )
 
 
 def _check_gpa(given: gas.Gas, place: Place) -> None:
@@ -153,12 +177,14 @@ def _check_gpa(given: gas.Gas, place: Place) -> None:
         )
 
 
+def _air_density(base: station.Base) -> float:
+    methane = Quality({"methane": 1}, base["pressure"], base["temperature"], 288.15, Engine())
+    return methane.density / methane.relative_density
+
+
 def _finish_density(given: gas.Gas, base: station.Base) -> None:
     if "relative_density" in given:
-        methane = Quality({"methane": 1}, base["pressure"], base["temperature"], 288.15, Engine())
-        given["base_density"] = (
-            given["relative_density"] * methane.density / methane.relative_density
-        )  # of air
+        given["base_density"] = given["relative_density"] * _air_density(base)
     try:
         rules.check_gas(given, base)
     except ValueError as error:

@@ -22,6 +22,7 @@ from flowcomp_host.reading.text import read_text
 from flowcomp_host.station.changes import differences
 from flowcomp_host.station.field import register_as_written
 from flowcomp_host.station.load import as_unconverted, compile_station, load_station
+from flowcomp_host.station.modbus import served
 from flowcomp_host.station.site import attach_models
 from flowcomp_host.station.transmitters import gauge_zero
 from flowcomp_host.units.datums import Conditions, GaugePressure
@@ -47,7 +48,9 @@ def station_text(config: Config, path: Path) -> str:
     with silence():
         if path.exists():
             document = tomlkit.parse(read_text(path))
-            places = list(_differences(load_station(path), config))
+            flashed = load_station(path)
+            config = _without_what_serve_adds(config, flashed)
+            places = list(_differences(flashed, config))
             if other := [place for place in places if not _is_live(place)]:
                 raise InputError(
                     f"{path} is not the file that this station was flashed with, since {_named(other[0])} "
@@ -86,6 +89,16 @@ def _refuse_unconverted(path: Path, config: Config, places: list[Place]) -> None
             f"the board has {_named(place)} of {path} without its conversion to the station's base, as an "
             "earlier release flashed it: first `set` it as the file has it, or flash the file"
         )
+
+
+def _without_what_serve_adds(config: Config, flashed: Config) -> Config:
+    """`serve` runs a file without [modbus], and `--enron` overrules its mode."""
+    for enron in (False, True):
+        if config.get("modbus") == served(flashed, enron=enron)["modbus"]:
+            config = config.copy()
+            del config["modbus"]
+            return config | {"modbus": flashed["modbus"]} if "modbus" in flashed else config
+    return config
 
 
 def _differences(one: Config, other: Config) -> Iterator[Place]:

@@ -11,6 +11,7 @@ from flowcomp.declared.quantities import RATES
 from flowcomp_host.report.configuration import configuration_section
 from flowcomp_host.report.page import Block, Headline, Page, Section
 from flowcomp_host.report.plot import Plot
+from flowcomp_host.report.point import readings_text
 from flowcomp_host.report.table import Table
 from flowcomp_host.station.operating import Result
 from flowcomp_host.studies.sizing.solving import LEAST_OF_SPAN, Candidate, Sizing
@@ -46,7 +47,7 @@ def page(sizing: Sizing) -> Page:
     config, show = sizing.units.config, sizing.units.display(Kind.LENGTH)
     chosen = {"Exact": sizing.exact, "Stock size": sizing.recommended}
     headlines = [
-        Headline(label, figure(show(each.diameter), 6), show.symbol) for label, each in chosen.items() if each
+        Headline(label, f"{show(each.diameter):.6g}", show.symbol) for label, each in chosen.items() if each
     ]
     blocks: list[Block] = [headlines, *_statements(sizing), _table(sizing), _plot(sizing)]
     sections = [Section("Size", blocks), configuration_section(sizing.units)]
@@ -67,8 +68,7 @@ def duty_page(duty: Result, chosen: Wording) -> Page:
 
 def _statements(sizing: Sizing) -> Iterator[str]:
     name, length = sizing.key.replace("_", " "), sizing.length_text
-    readings = ", ".join(sizing.units.amount(key, value, 6) for key, value in sizing.readings.items())
-    flow = sizing.flow_text(sizing.flow.value)
+    flow, readings = sizing.flow_text(sizing.flow.value), readings_text(sizing.readings, sizing.units)
     yield f"A {name} of {length(sizing.exact.diameter)} passes {flow} at {readings}."
     if sizing.recommended:
         yield f"Choose {length(sizing.recommended.diameter)}: it passes that flow within the span."
@@ -84,8 +84,7 @@ def _table(sizing: Sizing) -> Table:
     def row(label: str, kind: Kind, values: list[float | None], digits: int = 5) -> tuple[str, ...]:
         show = sizing.units.display(kind)
         return (
-            label,
-            show.symbol,
+            f"{label}, {show.symbol}" if show.symbol else label,
             *(figure(None if value is None else show(value), digits) for value in values),
         )
 
@@ -104,13 +103,14 @@ def _table(sizing: Sizing) -> Table:
         row("Pressure loss at the highest flow", Kind.DIFFERENTIAL, of("highest", "pressure_loss_pa")),
         row("Reynolds number at the highest flow", Kind.NUMBER, of("highest", "reynolds"), 3),
         row("Reynolds number at the lowest flow", Kind.NUMBER, of("lowest", "reynolds"), 3),
-        ("Warnings", "", *(" ".join(each.highest["warnings"]) or "none" for each in candidates)),
+        ("Warnings", *(" ".join(each.highest["warnings"]) or "none" for each in candidates)),
     ]
     note = (
         f"The highest flow is at the top of the span. The lowest is at {100 * LEAST_OF_SPAN:g} % of the "
         "span, or at the cutoff or the least Reynolds number if that comes first."
     )
-    return Table("Sizes", ("Quantity", "Unit", "Exact", *["Stock"] * len(sizing.stock)), rows, (0, 1), note)
+    stock = [f"Stock\n{sizing.length_text(each.diameter)}" for each in sizing.stock]
+    return Table("Sizes", ("Quantity", "Exact", *stock), rows, note=note)
 
 
 def _plot(sizing: Sizing) -> Plot:

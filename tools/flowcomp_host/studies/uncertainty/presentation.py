@@ -16,6 +16,7 @@ from flowcomp.settings.rules import RTD_SPAN
 from flowcomp_host.report.configuration import configuration_section
 from flowcomp_host.report.page import Block, Headline, Page, Section
 from flowcomp_host.report.plot import Plot, is_narrow
+from flowcomp_host.report.point import readings_text
 from flowcomp_host.report.table import Table
 from flowcomp_host.station.directions import with_the_run
 from flowcomp_host.station.operating import Readings
@@ -140,9 +141,7 @@ class Findings:
             yield f"A limit of {100 * self.limit:g} % is assumed. State it in run.uncertainty.limit."
 
     def _statements(self) -> Iterator[str]:
-        readings = ", ".join(
-            self.units.amount(name, value, 6) for name, value in self.budget.readings.items()
-        )
+        readings = readings_text(self.budget.readings, self.units)
         flow = self._flow(self.budget.result[_BASE_VOLUME.key])
         yield f"At {readings}, the base volume flow is {flow}."
         within, limit = self.flows_within_limit(), f"the limit of {100 * self.limit:g} %"
@@ -169,7 +168,7 @@ class Findings:
             )
             for entry in self.budget.entries
         ]
-        rows.append(("Total", "", "", *(f"{100 * total:.3f}" for total in self.budget.totals), "100", ""))
+        total = ("Total", "", "", *(f"{100 * each:.3f}" for each in self.budget.totals), "100", "")
         headings = (
             "Source",
             "Uncertainty",
@@ -179,7 +178,7 @@ class Findings:
             "Basis",
         )
         note = "Every figure is at 95 %. The sensitivity and the share are those of the mass flow."
-        return Table("Budget", headings, rows, (0, len(headings) - 1), note)
+        return Table("Budget", headings, rows, (0, len(headings) - 1), note, total, main_columns=(0, 1, 3))
 
     def page(self) -> Page:
         config = self.study.config
