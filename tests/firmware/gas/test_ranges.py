@@ -24,18 +24,23 @@ def warnings(point=POINT, **sections):
 @pytest.mark.parametrize(
     ("method", "gas", "names", "said"),
     [
-        (GROSS, blend(hydrogen=9.5), "method_range", "hydrogen is 9.5 %, over 0.5 %"),
-        (GROSS, blend(carbon_monoxide=1), "method_range", "carbon_monoxide is 1 %"),
-        (GROSS, blend(carbon_dioxide=25), "method_range", "carbon_dioxide is 25 %"),
-        ({"correction": "pistun"}, blend(hydrogen=5), "method_range", "hydrogen is 5 %"),
-        ({"correction": "pistun"}, blend(nitrogen=6), "method_range", "nitrogen is 6 %"),
-        ({"correction": "tr9464"}, blend(nitrogen=22), "method_range", "methane is 75 %, under 80 %"),
+        (GROSS, blend(hydrogen=9.5), "method_range", "hydrogen (9.5 %, limit 0.5 %)"),
+        (GROSS, blend(carbon_monoxide=1), "method_range", "carbon monoxide (1 %"),
+        (GROSS, blend(carbon_dioxide=25), "method_range", "carbon dioxide (25 %"),
+        ({"correction": "pistun"}, blend(hydrogen=5), "method_range", "hydrogen (5 %"),
+        ({"correction": "pistun"}, blend(nitrogen=6), "method_range", "nitrogen (6 %"),
+        (
+            {"correction": "tr9464"},
+            blend(nitrogen=22),
+            "method_range",
+            "methane (75 %, limit 80 %) is outside",
+        ),
         (GROSS | {"properties": "sanjari"}, blend(helium=1), "method_range unfit_for_billing", "helium"),
         (
             PRECISE,
             blend(n_butane=0.7, isobutane=0.7),
             "aga8_composition_range",
-            "isobutane + n_butane is 1.4 %",
+            "butanes (1.4 %) are above AGA 8's normal range",
         ),
         (PRECISE, {"hydrogen": 100}, "aga8_composition_range viscosity_range", 'like viscosity = "'),
     ],
@@ -77,4 +82,4 @@ def test_a_replay_names_the_component_of_an_analysis_in_its_log(cli, tmp_path):
         + "".join(f"2026-01-05 0{hour}:00,50,15,20,{95 - h2},5,{h2}\n" for hour, h2 in enumerate((0, 12, 13)))
     )
     result = cli("replay", EXAMPLES / "station.toml", log)
-    assert "hydrogen is 12 %" in " ".join((result.out + result.err).split())
+    assert "hydrogen (12 %" in " ".join((result.out + result.err).split())

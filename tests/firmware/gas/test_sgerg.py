@@ -84,8 +84,8 @@ def test_the_energy_is_the_base_volume_times_the_given_value():
 @pytest.mark.parametrize(
     ("gas", "state", "named"),
     [
-        ((34, 0.58, 0.016, 0.12), (60, 280), "hydrogen is 12 %, over 10 %"),
-        ((49, 0.72, 0, 0), (30, 300), "calorific_value is 49 MJ/m3, over 48 MJ/m3"),
+        ((34, 0.58, 0.016, 0.12), (60, 280), "hydrogen (12 %, limit 10 %)"),
+        ((49, 0.72, 0, 0), (30, 300), "heating value (49 MJ/m³, limit 48 MJ/m³) is above"),
         ((41.2, 0.602, 0.012, 0), (121, 280), ""),
         ((41.2, 0.602, 0.012, 0), (60, 249), ""),
     ],

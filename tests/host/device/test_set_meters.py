@@ -26,6 +26,6 @@ def test_the_figures_of_an_sgerg_gas(cli, site_with):
     site = site_with(station={"gas": gas, "method": {"properties": "sgerg", "correction": "none"}})
     changes = ("calorific_value=33 MJ/m3", "relative_density=0.57", "carbon_dioxide=0.5 %", "hydrogen=11 %")
     outcome = cli("set", site.address, *changes, "--yes")
-    assert (outcome.status, "hydrogen is 11 %" in " ".join(outcome.err.split())) == (0, True)
+    assert (outcome.status, "hydrogen (11 %" in " ".join(outcome.err.split())) == (0, True)
     site.wait(2)
     assert [site.read("gross_calorific_value"), site.read("relative_density")] == pytest.approx([33e6, 0.57])

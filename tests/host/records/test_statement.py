@@ -134,5 +134,5 @@ def test_a_narrow_terminal_leaves_out_columns_and_folds_no_figure(cli, site, mon
     monkeypatch.setattr(terminal, "_console", lambda **options: Console(width=80))
     out = cli("statement", site.folder, *MONTH).out
     total = next(line for line in out.splitlines() if "Total" in line).split()
-    assert float(total[1]) == pytest.approx(run["base_volume_m3"], abs=0.05)
+    assert float(total[1]) == pytest.approx(run["base_volume_m3"], abs=0.5)
     assert (total[-1], "2026-12-31" in out, "A wider terminal" in out) == ("M", True, True)

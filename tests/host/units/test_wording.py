@@ -1,11 +1,14 @@
+import numpy as np
 import pytest
 
 from flowcomp.declared.kinds import Kind
 from flowcomp_host.errors import InputError
 from flowcomp_host.report.tables import Tables
+from flowcomp_host.station.load import load_station
+from flowcomp_host.units import parse
 from flowcomp_host.units.choices import WORDS
 from flowcomp_host.units.wording import Wording
-from tests.support.stations import EXAMPLES, configure
+from tests.support.stations import EXAMPLES, STATION_FILES, configure
 
 # NIST SP 811, appendix B.
 CUBIC_FOOT, BTU, PSI, POUND = 0.028316846592, 1055.05585262, 6894.757293168, 0.45359237
@@ -81,7 +84,7 @@ def test_the_base_pressure_is_never_shown_as_gauge():
 
 def test_flow_time_is_in_hours():
     table = Tables(Wording(station(US))).totals([{"name": "A", "flow_time_s": 5400}])
-    assert (table.headings[-1], table.rows[0][-1]) == ("Flow time\nh", "1.500")
+    assert (table.headings[-1], table.rows[0][-1]) == ("Flow time\nh", "1.50")
 
 
 @pytest.mark.parametrize(
@@ -114,3 +117,45 @@ def test_a_choice_that_cannot_be_shown_is_bad_input(cli, tmp_path, choice, said)
 def test_the_values_of_events(kind, setting, old, shown):
     event = {"time": 0, "run": "A", "event": kind, "setting": setting, "old": old, "new": None}
     assert Tables(Wording(station(NORMAL), "metric")).events([event]).rows[0][-2:] == (shown, "")
+
+
+@pytest.mark.parametrize(
+    ("units", "kind", "typed"),
+    [
+        ("us", Kind.TEMPERATURE, "60 °F"),
+        ("us", Kind.TEMPERATURE, "0 °F"),
+        ("us", Kind.TEMPERATURE, "68.5 °F"),
+        ("si", Kind.TEMPERATURE, "0 °C"),
+        ("si", Kind.TEMPERATURE, "60 °F"),
+        ("us", Kind.PRESSURE, "14.73 psia"),
+        ("si", Kind.PRESSURE, "14.73 psia"),
+        ("metric", Kind.PRESSURE, "1.01325 bar"),
+        ("us", Kind.LENGTH, "3.068 in"),
+        ("si", Kind.LENGTH, "50.8 mm"),
+        ("si", Kind.LENGTH, "202.717 mm"),
+        ("us", Kind.PER_VOLUME, "12.5 /ft³"),
+    ],
+)
+def test_a_value_that_a_board_has_stored_reads_as_it_was_typed(units, kind, typed):
+    stored = float(str(np.float32(parse(typed, kind))))
+    assert Wording(configure(units=units)).typed(kind, stored) == typed
+
+
+def test_a_meter_a_method_and_a_gas_in_the_trades_words():
+    config = load_station(EXAMPLES / "aga3.toml")
+    wording, (run,) = Wording(config), config["runs"]
+    assert wording.meter(run["meter"]) == (
+        "Orifice 2 in, in a 4.026 in tube. Flange taps, downstream pressure. AGA 3 (1992)."
+    )
+    assert wording.method(run) == "AGA 8 Detail, without a Joule-Thomson correction"
+    assert wording.gas(run["gas"]).startswith("Mol %: methane 90.6724, ethane 4.5279, nitrogen 3.1284")
+    assert wording.setting("meter.pipe_expansion", run["meter"]["pipe_expansion"]) == "11.16 ppm/K"
+
+
+@pytest.mark.parametrize("path", STATION_FILES, ids=lambda path: path.stem)
+def test_no_example_is_described_by_the_names_of_its_keys(path):
+    config = load_station(path, with_models=False)
+    wording = Wording(config)
+    for run in config["runs"]:
+        text = f"{wording.meter(run['meter'])} {wording.method(run)} {wording.gas(run['gas'])}"
+        assert "_" not in text

@@ -11,7 +11,6 @@ from flowcomp_host.report.page import Headline
 from flowcomp_host.report.plot import Panel, Plot, time_plot
 from flowcomp_host.report.table import Table
 from flowcomp_host.report.trace import Series, Trace
-from flowcomp_host.units.figures import figure
 from flowcomp_host.units.wording import Wording, label
 
 Entry = Mapping[str, Any]
@@ -31,9 +30,11 @@ _SHOWN = (
     "fallback_base_volume_m3 unconverted_volume_m3 fault_time_s"
 )
 _FIXED_UNITS = {"h": 3600, "s": 1, "ppm": 1}
-_THREE_DECIMALS = ("pressure_pa", "temperature_k", "dp_pa", "flow_time_s", "gross_calorific_value_j_m3")
+# What the last decimal of an average or a time is worth, in SI units. Any other figure has _DIGITS.
+_STEPS = {"pressure_pa": 100, "temperature_k": 0.01, "dp_pa": 1, "gross_calorific_value_j_m3": 1000}
+_STEPS["flow_time_s"] = 36
 _ONLY_IF_ANY = ("fallback_base_volume_m3", "unconverted_volume_m3", "fault_time_s")
-_DIGITS = 8
+_DIGITS = 7
 _INPUT_COLOUR, _ERROR_COLOUR, _RATE_COLOUR = "C0", "C1", "C2"
 
 
@@ -56,9 +57,9 @@ class Tables:
     def headlines(self, totals: Entry) -> list[Headline]:
         totals = with_heating_value(totals)
         return [
-            Headline(_COLUMNS[key][0], figure(self.value(key, totals[key])), self.unit_of(key))
-            for key in ("base_volume_m3", "energy_mj", "gross_calorific_value_j_m3", "mass_kg")
-        ] + [Headline("Flow time", f"{totals['flow_time_s'] / 3600:.2f}", "h")]
+            Headline(_COLUMNS[key][0], self.cells(key, [totals])[0], self.unit_of(key))
+            for key in ("base_volume_m3", "energy_mj", "gross_calorific_value_j_m3", "mass_kg", "flow_time_s")
+        ]
 
     def totals(self, runs: Sequence[Entry]) -> Table:
         """A row for each run."""
@@ -163,13 +164,22 @@ class Tables:
     def cells(self, key: str, entries: Sequence[Entry]) -> list[str]:
         """All have as many decimals, so that their points line up."""
         values = [self.value(key, entry.get(key)) for entry in entries]
-        known = [abs(value) for value in values if math.isfinite(value)]
         if key.endswith("_ppm"):
             return list(map(ppm, values))
-        if key == "fault_time_s":
-            decimals = 3 if any(value % 1 for value in known) else 0
-        else:
-            decimals = (
-                3 if key in _THREE_DECIMALS else min(max(_DIGITS - len(f"{max(known, default=0):.0f}"), 0), 5)
-            )
+        decimals = self.decimals(key, entries)
         return [f"{value:z.{decimals}f}" if math.isfinite(value) else "-" for value in values]
+
+    def amount(self, key: str, value: float, like: Entry, sign: str = "") -> str:
+        """For a sentence, rounded as the totals `like` are in their table."""
+        return f"{self.value(key, value):{sign}z.{self.decimals(key, [like])}f} {self.unit_of(key)}"
+
+    def decimals(self, key: str, entries: Sequence[Entry]) -> int:
+        """The one rounding of this figure, in headlines, tables, notes and workbooks."""
+        if key in _STEPS:
+            return max(0, math.floor(0.3 - math.log10(self.value(key, _STEPS[key]) - self.value(key, 0))))
+        values = (self.value(key, entry.get(key)) for entry in entries)
+        known = [abs(value) for value in values if math.isfinite(value)]
+        if key == "fault_time_s":
+            return 3 if any(value % 1 for value in known) else 0
+        whole = len(f"{max(known, default=0):.0f}")
+        return 5 if max(known, default=0) < 1 else min(max(_DIGITS - whole, 0), 3)

@@ -1,25 +1,34 @@
 """Times, quantities and settings as a station's people read them."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from flowcomp.declared.kinds import Kind
+from flowcomp.declared.meters import dp_meter
 from flowcomp.declared.paths import kind_at
 from flowcomp.declared.quantities import QUANTITIES
 from flowcomp.portable import Config, RunConfig
 from flowcomp_host.errors import InputError
+from flowcomp_host.units import terms
 from flowcomp_host.units.choices import PERIODS, WORDS, words
 from flowcomp_host.units.datums import AT_BASE, Conditions, Datums, GaugePressure, base_named_by
 from flowcomp_host.units.days import instants, local_time
+from flowcomp_host.units.figures import shortest
 from flowcomp_host.units.quantity import Conversion, conversion
 
 _ALWAYS_ABSOLUTE = ("base.pressure", "atmospheric_pressure")
-_WATER_BASES = {"dry": "dry", "saturated": "saturated with water", "as_delivered": "as delivered"}
+_FLOAT32 = 1.2e-7  # what a board, and then the shortest text of its number, can each have rounded off
+_FLOAT32_DIGITS = 7
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def label(name: str) -> str:
-    return "Differential pressure" if name == "dp" else name.replace("_", " ").capitalize()
+    return capital(terms.name(name))
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,15 @@ class Display:
     def symbol(self) -> str:
         """The unit as it is printed."""
         return re.sub("(?<=[mt])3", "³", self.unit).replace("deg", "°").replace("H2O", "H₂O")
+
+    def number(self, value: float, digits: int = _FLOAT32_DIGITS) -> str:
+        """Without the digits that only a board's single precision has added: 60, not 60.00003."""
+        shown = round(self(value), 12)
+        if digits <= _FLOAT32_DIGITS:
+            shown = shortest(
+                shown, _FLOAT32 * max(abs(value), abs(self.to_si.offset)) / abs(self.to_si.scale)
+            )
+        return f"{float(f'{shown:.{digits}g}') + 0.0:.12g}"
 
 
 class Wording:
@@ -93,28 +111,91 @@ class Wording:
     def amount(
         self, quantity: str | Kind, value: float, digits: int = 7, *, gauge: bool | None = None
     ) -> str:
-        """With its unit, for a sentence. A pressure that was written as gauge stays so."""
+        """With its unit, for a sentence, and as it was typed. A gauge pressure stays one."""
         show = self.display(
             quantity, gauge=isinstance(value, GaugePressure) or None if gauge is None else gauge
         )
-        rounded = float(f"{round(show(value), 9):.{digits}g}") + 0.0
-        return f"{rounded:.12g} {show.symbol}".strip()
+        return f"{show.number(value, digits)} {show.symbol}".strip()
+
+    def typed(self, kind: Kind, value: float) -> str:
+        """A size or a base condition. It keeps a unit in which it is plainly a round number: 14.73 psia."""
+        own = self.display(kind, gauge=False)
+        others = terms.CUSTOMARY.get(kind, ()) if self.system is None else ()
+        show = min(
+            (own, *(Display(unit, conversion(unit, kind)) for unit in others)),
+            key=lambda each: len(each.number(value).replace(".", "").strip("0")) + 2 * (each is not own),
+        )
+        return f"{show.number(value)} {show.symbol}".strip()
+
+    def meter(self, meter: Mapping[str, Any]) -> str:
+        """Like "Orifice 1.375 in, in a 3.068 in tube. Flange taps, upstream pressure. AGA 3 (2013)."."""
+        direction = ", reverse flow" if meter.get("direction") == "reverse" else ""
+        if meter["type"] == "volume":
+            parts = [f"Volume meter{direction}"]
+            if "k_factor" in meter:
+                parts.append(f"K-factor {self.setting('meter.k_factor', meter['k_factor'])}")
+        else:
+            size = self.typed(Kind.LENGTH, meter.get("bore_diameter") or meter["cone_diameter"])
+            tube = self.typed(Kind.LENGTH, meter["pipe_diameter"])
+            design = [terms.DESIGNS[meter[key]] for key in ("taps", "finish", "shape") if key in meter]
+            parts = [
+                f"{terms.ELEMENTS.get(meter['type'], meter['type'])} {size}, in a {tube} tube{direction}",
+                ", ".join([*design, f"{meter['pressure_tap']} pressure"]),
+                terms.STANDARDS.get(meter.get("standard", meter["type"]), ""),
+            ]
+        if curve := meter.get("curve") or meter.get("coefficient_curve"):
+            parts.append(f"Calibration curve of {len(curve)} points")
+        if coefficient := meter.get("calibrated_coefficient"):
+            parts.append(f"Calibrated discharge coefficient {coefficient:.7g}")
+        return " ".join(f"{capital(part)}." for part in parts if part)
+
+    def method(self, run: RunConfig) -> str:
+        """Like "AGA 8 Detail, with the Joule-Thomson correction"."""
+        method, meter = run["method"], dp_meter(run["meter"])
+        text = terms.PROPERTIES[method["properties"]]
+        if method["properties"] == "site" and "site" in run:
+            text += f" of {terms.EQUATIONS[run['site']['equation']]}"
+        if not meter or meter["temperature_probe"] == "upstream":
+            return text
+        if method["correction"] == "none":
+            return f"{text}, without a Joule-Thomson correction"
+        text += f", with the Joule-Thomson correction{terms.CORRECTIONS.get(method['correction'], '')}"
+        fixed = method.get("joule_thomson")
+        return text if fixed is None else f"{text} at {self.amount(Kind.JOULE_THOMSON, fixed)}"
+
+    def gas(self, gas: Mapping[str, Any]) -> str:
+        """Its analysis, the largest part first, or else the figures that it is known by."""
+        if parts := gas.get("composition"):
+            names = sorted(parts, key=lambda name: -parts[name])
+            shares = (f"{terms.name(name)} {round(100 * parts[name], 4):g}" for name in names)
+            return f"Mol %: {', '.join(shares)}"
+        known = (
+            "calorific_value",
+            "relative_density",
+            "base_density",
+            "nitrogen",
+            "carbon_dioxide",
+            "hydrogen",
+        )
+        texts = [f"{terms.name(key)} {self.setting(f'gas.{key}', gas[key])}" for key in known if key in gas]
+        return capital(", ".join(texts))
 
     def base(self) -> str:
         """The conditions that a base volume is stated at."""
         base = self.config["base"]
-        return " and ".join(self.setting(f"base.{key}", base[key]) for key in ("pressure", "temperature"))
+        pressure = self.typed(Kind.PRESSURE, base["pressure"])
+        return f"{pressure} and {self.typed(Kind.TEMPERATURE, base['temperature'])}"
 
     def heating_basis(self, run: RunConfig) -> str:
         """What the run's energy and heating value mean."""
-        burnt_at = self.amount("temperature", self.config["base"]["combustion_temperature"])
+        burnt_at = self.typed(Kind.TEMPERATURE, self.config["base"]["combustion_temperature"])
         gas = run["gas"]
         source = "ISO 6976" if "composition" in gas else "estimated without an analysis"
         water = "with the water of the analysis" if "water" in gas.get("composition", ()) else "dry"
         if "calorific_value" in gas:
             return f"gross, real gas, combustion at {burnt_at}, as given in the settings"
         if gas.get("heating_value") == "gpa2172":
-            source, water = "GPA 2172", _WATER_BASES[gas.get("water_basis", "dry")]
+            source, water = "GPA 2172", terms.WATER_BASES[gas.get("water_basis", "dry")]
         return f"gross, {water}, real gas, combustion at {burnt_at}, {source}"
 
     def setting(self, path: str, value: Any) -> str:
@@ -125,6 +206,11 @@ class Wording:
             return self._list(path, value)
         if not isinstance(value, float):
             return "" if value is None else str(value)
+        if path == "meter.k_factor":
+            return self.typed(Kind.PER_VOLUME, value).replace("/", "pulses/")
+        if path.endswith("_expansion"):
+            number, unit = self.typed(Kind.EXPANSION, value).split()
+            return f"{1e6 * float(number):.7g} ppm{unit}"
         if kind := Kind.FRACTION if "composition" in path.split(".") else kind_at(path):
             return self.amount(kind, value, gauge=False if path in _ALWAYS_ABSOLUTE else None)
         return f"{value:.7g}"
