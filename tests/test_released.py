@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from flowcomp import settings
+from flowcomp import settings, totals
 from flowcomp_host.records.analyses import read_analyses
 from flowcomp_host.records.decode import read_events, read_records
 from flowcomp_host.station.load import load_station
@@ -62,3 +62,13 @@ def test_a_folder_with_edits_gives_the_same_statement(cli, tmp_path):
         assert {key: run[key] for key in numbers} == {key: was[key] for key in numbers}
         assert run["edits"] == was["edits"]
     assert files_in(folder) == files_in(RELEASED / "folder")
+
+
+def test_a_kept_counter_carries_on_and_books_the_gas_of_the_upgrade():
+    files, board = MemoryFiles(files_in(RELEASED / "board")), stored("board.json")
+    station = SimulatedStation(settings.load(files), files, start=board["time"] + 600)
+    pulses = board["totals"][1][totals.PULSES] // totals.UNIT
+    station.board.wiring.sensor(1, "actual_flow").total = 4_294_847_303 + pulses + 60_000  # the kept count
+    station.board.wiring.set(1, pressure=5e6, temperature=285)
+    station.advance(5)
+    assert station.computer.station.runs[1].totals.value(totals.PULSES) == pulses + 60_000

@@ -4,7 +4,7 @@ from flowcomp.clock import Clock
 from flowcomp.inputs import Inputs
 from flowcomp.jobs import finish
 from flowcomp.portable import TYPE_CHECKING, Config, Job, const
-from flowcomp.records import alarm, event, record, restarts
+from flowcomp.records import alarm, event, rations, record
 from flowcomp.records.store import Store
 
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ class Updates:
         self._change, self.changing = job, True  # last, so that a call which fails has begun nothing
 
     def _begin_saving(self) -> None:
-        restarts.report(self.recorder, self.store.kept)
+        rations.report(self.recorder, self.store.kept)
         self._watch_clock()
         self._saving = self.store.save()
         self._be_patient(_PATIENCE_MS)

@@ -45,10 +45,12 @@ class Intervals(NamedTuple):
     elapsed_ms: Integers
     gaps: Flags  # where the firmware has no readings, so that its records book the time as a fault
     inputs: Sequence[Mapping[str, Reals]]  # those of each run, in SI
+    bridged: Sequence[Flags] = ()  # for each run: where a counter tells the gas, though readings are missing
 
     def part(self, begin: int, end: int) -> "Intervals":
         inputs = [{name: values[begin:end] for name, values in run.items()} for run in self.inputs]
-        return Intervals(self.elapsed_ms[begin:end], self.gaps[begin:end], inputs)
+        bridged = [each[begin:end] for each in self.bridged]
+        return Intervals(self.elapsed_ms[begin:end], self.gaps[begin:end], inputs, bridged)
 
 
 class Metered(NamedTuple):
@@ -81,9 +83,12 @@ class Replay:
         self._status_ms: list[Counter[int]] = [Counter() for _ in self.runs]
 
     def meter(self, intervals: Intervals) -> list[Metered]:
-        elapsed_ms, gaps, inputs = intervals
-        metered = [_calculate(run, each, gaps) for run, each in zip(self.runs, inputs, strict=True)]
-        for results, spent in zip(metered, self._status_ms, strict=True):
+        elapsed_ms, metered = intervals.elapsed_ms, []
+        for place, (run, spent) in enumerate(zip(self.runs, self._status_ms, strict=True)):
+            bridged = intervals.bridged[place] if intervals.bridged else np.zeros_like(intervals.gaps)
+            gaps = intervals.gaps & ~bridged
+            metered.append(results := _calculate(run, intervals.inputs[place], gaps))
+            results.status[bridged] |= status.INPUT_FALLBACK
             for found in _distinct(results.status[~gaps]):
                 spent[found] += int(elapsed_ms[(results.status == found) & ~gaps].sum())
 

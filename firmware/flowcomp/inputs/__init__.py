@@ -116,13 +116,17 @@ class Inputs:
                 run.inputs[name] = value
                 if name == "actual_flow":
                     run.pulses = None
-            elif flag & status.SUBSTITUTED:  # the rate is booked, and the pulses are only counted
+            elif flag & status.SUBSTITUTED and not channel.estimated:  # the pulses are only counted
                 run.totals.counts[totals.PULSES] += channel.pulses * totals.UNIT
                 run.inputs[name], run.pulses = value, None
             else:
-                run.pulses, run.pulse_span_ms = (run.pulses or 0) + channel.pulses, channel.span_ms
+                pulses, span_ms = channel.pulses, channel.span_ms
+                if channel.booked and (booked := channel.booked.get(number)):
+                    run.totals.counts[totals.PULSES] += booked * totals.UNIT
+                    pulses, span_ms = pulses - booked, span_ms - span_ms * booked // pulses
+                run.pulses, run.pulse_span_ms = (run.pulses or 0) + pulses, span_ms
                 if channel.estimated:
-                    flag = status.INPUT_FALLBACK
+                    flag |= status.INPUT_FALLBACK
             if flag and not (flag & status.SUBSTITUTED and _only_watches(name, config)):
                 found |= flag
         run.input_status = found

@@ -22,6 +22,7 @@ class Channel:
     pulses: "int | None" = None  # a counter's, in the cycle that is ending; they stand in for `value`
     span_ms = 0  # the time in which they were counted, if that is not the cycle
     estimated = False  # they are of a time whose pressure and temperature are not known
+    booked: "dict[int, int] | None" = None  # by run: those of them that an override has booked already
 
     hold_ms = 0  # how much longer the runs meter on `held`, while a technician has the sensor
 

@@ -23,7 +23,7 @@ def connect(source: "sources.Modbus", inputs: Inputs) -> Register:
     if "counter" in source:
         from flowcomp.inputs.field.counter import Counter
 
-        channel: Register = Counter(source, inputs, len(inputs.channels))
+        channel: Register = Counter(source, inputs)
     else:
         channel = Register(source)
     inputs.shared[key].add(channel)

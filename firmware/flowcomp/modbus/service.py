@@ -74,6 +74,9 @@ def preset(updates: "Updates", run: int, values: "dict[int, Any]") -> "Acts":
     book = recorder.books[run]
     if not book.day.flags & record.VOLUME_METER:
         raise ValueError("only a volume meter has a dial")
+    channel = updates.inputs.channels[run]["actual_flow"]
+    if "counter" in channel.source and channel.pulses is None:  # the dial has gas that is yet to be booked
+        raise ValueError("the counter is not being read: preset the total when it is")
     if len(values) < 3 or values[0] >= 1000 or max(values.values()) >= _BILLION:
         raise ValueError("write all three parts of the total")
     billionths = (values[0] * _BILLION + values[1]) * _BILLION + values[2]

@@ -9,7 +9,7 @@ from flowcomp.clock import Clock
 from flowcomp.generated import CHECKSUMS
 from flowcomp.jobs import finish
 from flowcomp.portable import TYPE_CHECKING, Config
-from flowcomp.records import alarm, changes, event, record, restarts
+from flowcomp.records import alarm, changes, event, rations, record
 from flowcomp.records.book import Period, expand
 from flowcomp.records.recorder import Recorder
 from flowcomp.records.remains import Remains
@@ -32,6 +32,8 @@ from flowcomp.station import Station
 
 if TYPE_CHECKING:
     from typing import Any
+
+_UNKNOWN_OUTAGE_MS = 1 << 32  # seven weeks
 
 
 def recover(flashed: Config, board: Board, clock: Clock) -> Store:
@@ -79,8 +81,10 @@ def recover(flashed: Config, board: Board, clock: Clock) -> Store:
 
     if state:
         clock.resume(time_ms // 1000)
+        outage_ms = max(0, 1000 * clock.now() - time_ms) if clock.trusted else _UNKNOWN_OUTAGE_MS
+        store.kept["unpowered_ms"] = store.kept.get("unpowered_ms", 0) + outage_ms
         recorder.jump(1000 * clock.now() if clock.trusted else time_ms, record.POWER_FAILED)
-    if news or restarts.may_log(recorder, store.kept):
+    if news or rations.admit(recorder, store.kept, "restarts"):
         if state:
             recorder.events.promise(
                 lambda: event.pack(time_ms // 1000, event.POWER_OFF, event.STATION, "", None, None)

@@ -159,12 +159,12 @@ def test_a_counter_gives_the_totals_of_its_flow(replay, unit, per_m3):
         ((9980, 9990, 0, 10), 30, 0),  # a rollover
         ((9480, 9490, 0, 10), 20, 1),  # a reset from near the top
         ((500, 510, 0, 10), 20, 1),  # a reset
-        ((500, 510, 0, 0, 540, 550), 20, 2),  # a lost link
-        ((9980, 9990, 0, 9995), 10, 2),  # a lost link near the top
-        ((500, 510, 3000, 530, 540), 20, 2),  # a spike
+        ((500, 510, 0, 0, 540, 550), 50, 2),  # a lost link
+        ((9980, 9990, 0, 9995), 15, 2),  # a lost link near the top
+        ((500, 510, 3000, 530, 540), 40, 2),  # a spike
         ((500, 510, 520, 900_000, 900_010), 30, 1),  # another meter
-        ((500, 510, "Bad", 0, 540, 550), 20, 1),
-        ((500, 510, "Bad", 530, 540), 20, 0),
+        ((500, 510, "Bad", 0, 540, 550), 50, 2),
+        ((500, 510, "Bad", 530, 540), 40, 0),
     ],
 )
 def test_a_broken_counter_invents_no_volume(replay, readings, metered, faults):

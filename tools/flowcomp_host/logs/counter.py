@@ -1,155 +1,255 @@
-"""From a meter's running total to its flow, without inventing volume where the total breaks."""
+"""From a meter's running total to its flow, by the board's own `Tally`."""
 
 import math
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from flowcomp_host.logs.arrays import Flags, Median, Reals, Rows, held, overlapping
+from flowcomp.inputs.field import tally
+from flowcomp_host.logs.arrays import Flags, Integers, Median, Reals, Rows
 from flowcomp_host.logs.findings import Findings
 
 UNKNOWN = math.inf  # a flow that is not known though its own cell is good, and that has been reported
 
 # Times the usual flow, where the highest flow is not given
-_JUMP = 1000  # no meter has such a range
-_PLAUSIBLE = 10  # where the reading has fallen, or is zero
-_RETURN = 3  # where the rise also makes up for half of a fall
-_LONGEST_DROPOUT = 20  # rises. A counter that has counted on for longer is taken to have been reset.
+_BURST = 1000  # in one step. No meter has such a range
+_PLAUSIBLE = 10  # over a gap, from zero, or after a jump
+_LONGEST_DROPOUT = 20  # readings that differ. A counter that has counted on for longer was reset.
+_SLOWEST = 5  # usual steps
 
 
-class _Step(NamedTuple):
-    line: int  # on which it ends
+class Readings(NamedTuple):
+    """Good ones, in the order of time."""
+
+    lines: Integers
+    times: Integers
+    counts: Reals
+    rows: Integers  # their numbers among all rows
+
+
+class Jump(NamedTuple):
+    line: int
     before: float
     after: float
-    seconds: float
-    unseen: bool  # it passes over a bad cell: it is not metered, but shows where the counter is
 
-    @property
-    def rise(self) -> float:
-        return self.after - self.before
+
+class _Span(NamedTuple):
+    """A time whose flow is not simply the rise from each row to the next."""
+
+    begin_ms: int
+    end_ms: int
+    flow: float
+    bridged: bool  # it is the mean over rows that are missing, bad or false
 
 
 class Counter:
     """Readings, flows and the reading at which it returns to zero are in the counter's own unit.
 
-    Only a later row shows that a step was false. So all steps are judged before any is metered.
+    A board must judge each reading as it comes. A log also has the later ones, so the readings that those
+    prove false are left out first.
     """
 
     def __init__(
-        self, blocks: Iterable[Rows], at: int, rollover: float | None, max_flow: float | None
+        self,
+        blocks: Iterable[Rows],
+        at: int,
+        rollover: float | None,
+        max_flow: float | None,
+        longest_hold_ms: float,
+        findings: Findings,
     ) -> None:
-        """`blocks` is read twice. The counter is their column `at`."""
-        self._at, self._rollover = at, rollover or 0
-        usual = Median()
-        for rows in overlapping(blocks):
-            flows = self._rises(rows) / self._seconds(rows)
-            usual.add(flows[flows > 0])
-        self._usual = usual.low() or math.inf
-        self._plausible = max_flow or _PLAUSIBLE * self._usual
-        self._highest = max_flow or _JUMP * self._usual
+        """`blocks` is read several times. The counter is their column `at`."""
+        self.jumps: list[Jump] = []  # for which nothing is booked
+        self._at, self._findings, self._longest_hold_ms = at, findings, longest_hold_ms
+        flows, steps, falls = Median(), Median(), False
+        for some in self._readings(blocks, []):
+            rises, steps_ms = np.diff(some.counts), np.diff(some.times)
+            flows.add((rises / steps_ms)[rises > 0])
+            steps.add(steps_ms)
+            falls |= bool((rises < 0).any())
+        usual, self._usual_step_ms = flows.low() or math.inf, int(steps.low())
+        self._plausible = max_flow / 1000 if max_flow else _PLAUSIBLE * usual  # in a millisecond
+        self._burst = self._plausible if max_flow else _BURST * usual
+        self._modulus = rollover or math.inf
 
-        # Steps, by the line on which they end
-        self._faults: set[int] = set()
-        self._rollovers: set[int] = set()
-        self._overlaps: dict[int, float] = {}  # the part of a rise that was booked before the counter fell
+        false = _FalseReadings(self._readings(blocks, []) if falls else (), _PLAUSIBLE * usual)
+        for line in false.steps:
+            findings["counter_faults"].note(line)
+        self._slowest_ms = int(max(longest_hold_ms, _SLOWEST * self._usual_step_ms))
+        self._tally = tally.Tally(self._modulus, self._slowest_ms, _LONGEST_DROPOUT)
+        self._spans: list[_Span] = []
+        self._read_ms = self._strayed_ms = 0
+        self._before: tuple[int, float] | None = None  # the start of the last step, if it was a plain one
+        for some in self._readings(blocks, sorted(false.times)):
+            self._judge_all(some)
+        self._table = np.array(self._spans or [_Span(0, 0, 0, False)], float).T
 
-        self._last = math.nan  # good reading
-        self._previous: _Step | None = None
-        self._leap: _Step | None = None  # the last large rise
-        self._wrap: _Step | None = None  # a rollover, until the next step confirms it
-        self._fall: _Step | None = None  # until the reading has caught up
-        self._since_fall: list[_Step] = []
-        self._mark = -math.inf  # the reading before the last fall that the counter has come back from
-        for rows in overlapping(blocks):
-            self._judge_all(rows)
+    def flows(self, rows: Rows) -> Reals:
+        """The mean from each row to the next."""
+        counts, times = rows["values"][:, self._at], rows["time"]
+        flows: Reals = 1000 * np.diff(counts) / np.diff(times)
+        flows[np.isnan(counts[1:]) & ~np.isnan(counts[:-1])] = UNKNOWN
+        inside, places = self._find(times[:-1])
+        flows[inside] = self._table[2][places]
+        unread = rows["line"][:-1][inside & np.isnan(counts[:-1])]
+        self._findings["bad_cells"].note_all(unread, unread[:0])
+        return flows
 
-    def flows(self, rows: Rows, longest_ms: float, findings: Findings) -> Reals:
-        """The mean from each row to the next. A step over `longest_ms` will be reported as a gap."""
-        lines, steps_ms, rises = rows["line"][1:], np.diff(rows["time"]), self._rises(rows)
-        for at in np.flatnonzero(np.isin(lines, list(self._overlaps))):
-            rises[at] -= self._overlaps[lines[at]]
-        rolled, false = np.isin(lines, list(self._rollovers)), np.isin(lines, list(self._faults))
-        findings["counter_rollovers"].note_all(lines[rolled], steps_ms[rolled])
-        findings["counter_faults"].note_all(lines[false], steps_ms[false])
-        bad = np.isnan(rows["values"])
-        ends_badly: Flags = bad[1:, self._at] & ~bad[:-1, self._at]
-        otherwise_good = ends_badly & ~bad[:-1].any(axis=1) & (steps_ms <= longest_ms)
-        findings["bad_cells"].note_all(lines[otherwise_good], steps_ms[otherwise_good], count=0)
-        return np.where(false | ends_badly, UNKNOWN, (rises + rolled * self._rollover) / self._seconds(rows))
+    def bridged(self, times: Integers) -> Flags:
+        """Whether the flow at each time is a mean over readings that are missing."""
+        inside, places = self._find(times)
+        inside[inside] = self._table[3][places] > 0
+        return inside
 
-    def _rises(self, rows: Rows) -> Reals:
-        return np.diff(rows["values"][:, self._at])
+    def _find(self, times: Integers) -> tuple[Flags, Integers]:
+        places = np.searchsorted(self._table[0], times, "right") - 1
+        inside = (places >= 0) & (times < self._table[1][places])
+        return inside, places[inside]
 
-    def _seconds(self, rows: Rows) -> Reals:
-        return np.diff(rows["time"]) / 1000
+    def _readings(self, blocks: Iterable[Rows], false: list[tuple[int, int]]) -> Iterator[Readings]:
+        """Each block begins with the last reading of the one before. `false` spans are left out."""
+        begins, ends = (np.sort([span[side] for span in false]) for side in (0, 1))
+        last, number = None, 0
+        for rows in blocks:
+            times, counts = rows["time"], rows["values"][:, self._at]
+            good = ~np.isnan(counts)
+            if false:
+                good &= np.searchsorted(begins, times, "right") == np.searchsorted(ends, times, "right")
+            some = Readings(rows["line"][good], times[good], counts[good], number + np.flatnonzero(good))
+            number += len(rows)
+            if good.any():
+                yield Readings._make(map(np.concatenate, zip(last, some, strict=True))) if last else some
+                last = [each[-1:] for each in some]
 
-    def _judge_all(self, rows: Rows) -> None:
-        readings = rows["values"][:, self._at]
-        good = held(readings, np.isnan(readings), self._last)
-        self._last = good[-1]
-        moved = np.flatnonzero(np.abs(np.diff(good)) > 0)
-        steps = (rows["line"][1:], good[:-1], good[1:], self._seconds(rows), np.isnan(readings[:-1]))
-        for step in zip(*(each[moved].tolist() for each in steps), strict=True):
-            self._judge(_Step(*step))
+    def _judge_all(self, some: Readings) -> None:
+        """Nearly all steps are plain rises, which the tally would book as they are. It is spared those."""
+        machine = self._tally
+        if machine.state == tally.NEW:
+            machine.read(some.counts.item(0), self._reach)
+            self._read_ms = some.times.item(0)
+        odd = np.append(np.flatnonzero(~self._are_plain(some)), len(some.times) - 1)
+        at = 0
+        while at < len(some.times) - 1:
+            end = odd.item(np.searchsorted(odd, at))
+            in_step = machine.count == some.counts[at] and self._read_ms == some.times[at]
+            if end > at and in_step and machine.state == tally.COUNTING:
+                machine.count, self._read_ms = some.counts.item(end), some.times.item(end)
+                risen = at + int(np.searchsorted(some.counts[at:end], machine.count))
+                machine.still_ms = machine.still_ms * (risen == at) + self._read_ms - some.times.item(risen)
+                self._before = some.times.item(end - 1), some.counts.item(end - 1)
+                at = end
+            else:
+                self._judge(Readings._make(each[at : at + 2] for each in some))
+                at += 1
 
-    def _judge(self, step: _Step) -> None:
-        if self._wrap and step.after >= self._wrap.before:  # it was a dropout near the top of the range
-            self._rollovers.discard(self._wrap.line)
-            self._reject(self._wrap)
-            self._fall, self._since_fall = self._wrap, []
-        self._wrap = None
-        if step.rise < 0:
-            self._judge_fall(step)
-        else:
-            self._judge_rise(step)
-        self._previous = step
+    def _are_plain(self, some: Readings) -> Flags:
+        rises, steps_ms = np.diff(some.counts), np.diff(some.times)
+        in_reach = (
+            (rises >= 0) & (rises <= self._plausible * steps_ms) & (some.counts[1:] + 1 < self._modulus)
+        )
+        plain: Flags = in_reach & (steps_ms <= self._longest_hold_ms) & (np.diff(some.rows) == 1)
+        return plain & (some.counts[:-1] > 0)
 
-    def _judge_fall(self, step: _Step) -> None:
-        """A reset from a high reading looks like a rollover, but implies more gas than the meter passes."""
-        most = min(self._plausible * step.seconds, self._rollover / 10)
-        if self._rollover and 0 <= step.rise + self._rollover <= most:
-            self._wrap, self._fall, self._leap, self._mark = step, None, None, -math.inf
-            if not step.unseen:
-                self._rollovers.add(step.line)
+    def _reach(self, span_ms: int) -> float:
+        """A stamp can be late by up to a step, so no span counts as shorter than that."""
+        return self._plausible * max(span_ms, self._usual_step_ms, 1)
+
+    def _reach_with_a_burst(self, span_ms: int) -> float:
+        return max(self._reach(span_ms), min(self._burst * self._usual_step_ms, self._modulus / 10))
+
+    def _judge(self, pair: Readings) -> None:
+        machine, findings = self._tally, self._findings
+        line, (then_ms, now_ms), (last, count) = pair.lines.item(1), pair.times.tolist(), pair.counts.tolist()
+        state, start, begin_ms = machine.state, machine.count, self._read_ms
+        machine.wait(now_ms - then_ms)
+        trusted = state == tally.COUNTING and 0 < start < count < self._modulus
+        step = machine.read(count, self._reach_with_a_burst if trusted else self._reach)
+        if step == tally.BLANK:
             return
-        self._reject(step)
-        for up in (self._previous, self._leap):
-            if up and up.before <= step.after < up.before + up.rise / 2:  # the high reading was the false one
-                self._reject(up)
-                self._leap = None
-                return
-        # Of several falls in a row, the first began at the true reading.
-        deeper = self._fall and not self._since_fall
-        self._fall = step._replace(before=self._fall.before) if self._fall and deeper else step
-        self._since_fall, self._mark = [], -math.inf
-
-    def _judge_rise(self, step: _Step) -> None:
-        """A lost link often reads as 0 or as an old value. The return from there is no gas."""
-        fall, flow = self._fall, step.rise / step.seconds
-        if (
-            fall
-            and step.rise > -fall.rise / 2
-            and (step.after >= fall.before or flow > _RETURN * self._usual)
-        ):
-            if len(self._since_fall) < _LONGEST_DROPOUT:
-                for earlier in self._since_fall:
-                    if earlier.rise > _RETURN * self._usual * earlier.seconds:  # a return in stages
-                        self._reject(earlier)
-            self._reject(step)
-            self._fall, self._mark = None, fall.before
+        before, self._before, self._read_ms = self._before, None, now_ms
+        gain, bridged = machine.gain, now_ms - begin_ms > self._longest_hold_ms or np.diff(pair.rows)[0] > 1
+        if step >= tally.JUMP or (step == tally.BACK and count < last):
+            findings["counter_faults"].note(line, now_ms - begin_ms)
+        if step == tally.JUMP:
+            self.jumps.append(Jump(line, start, count))
+            self._strayed_ms = self._strayed_ms if state == tally.STRAYED else begin_ms
+            self._spans.append(_Span(begin_ms, now_ms, UNKNOWN, False))
             return
-        if flow > (self._plausible if fall or not step.before else self._highest):
-            self._reject(step)
-        elif step.before < self._mark <= step.after:
-            self._overlaps[step.line] = self._mark - step.before
-        if flow > _PLAUSIBLE * self._usual:
-            self._leap = step
-        if fall and step.after >= fall.before:
-            self._fall = None
-        elif fall and len(self._since_fall) < _LONGEST_DROPOUT:
-            self._since_fall.append(step)
+        if step == tally.RISE and count < start:
+            findings["counter_rollovers"].note(line, now_ms - begin_ms)
+        if step == tally.RETURN and state == tally.STRAYED:
+            begin_ms = self._strayed_ms
+            while self._spans and self._spans[-1].begin_ms >= begin_ms:
+                self._spans.pop()
+        elif before and now_ms - begin_ms < min(self._usual_step_ms / 2, gain / self._plausible):
+            begin_ms, gain = before[0], gain + start - before[1]  # the row before was stamped late
+        elif not bridged and begin_ms == then_ms and start == last and gain == count - last:
+            self._before = then_ms, last
+            return
+        bridged = bool(bridged or step == tally.RETURN)
+        if bridged:
+            findings["counter_gaps"].note(line, now_ms - begin_ms)
+        self._spans.append(_Span(begin_ms, now_ms, 1000 * gain / (now_ms - begin_ms), bridged))
 
-    def _reject(self, step: _Step) -> None:
-        if not step.unseen:
-            self._faults.add(step.line)
+
+class _Move(NamedTuple):
+    line: int
+    time_ms: int
+    before: float
+    after: float
+    is_leap: bool
+
+
+class _FalseReadings:
+    """A lost link often reads as 0 or as an old value, and noise as a high one. Both soon come back."""
+
+    def __init__(self, readings: Iterable[Readings], leap: float) -> None:
+        """A rise of more than `leap` in a millisecond is remembered until the next such rise."""
+        self.times: list[tuple[int, int]] = []  # from the first false reading until the next true one
+        self.steps: list[int] = []  # the lines of both
+        self._rise: _Move | None = None  # the last move, if it was one
+        self._leap: _Move | None = None
+        self._dip: deque[_Move] = deque()  # a fall, and the moves since
+        for some in readings:
+            rises = np.diff(some.counts)
+            moved, leaps = np.flatnonzero(rises), rises > leap * np.diff(some.times)
+            if not self._dip and not (rises < 0).any():
+                moved = np.union1d(np.flatnonzero(leaps)[-1:], moved[-1:])
+            moves = (some.lines[1:], some.times[1:], some.counts[:-1], some.counts[1:], leaps)
+            for move in zip(*(each[moved].tolist() for each in moves), strict=True):
+                self._take(_Move(*move))
+
+    def _take(self, move: _Move) -> None:
+        rise, self._rise = self._rise, None
+        if move.after < move.before:
+            for up in (rise, self._leap):
+                if up and up.before <= move.after < (up.before + up.after) / 2:
+                    self._leap = None
+                    self._dip.clear()
+                    self._found(up, move)
+                    return
+            if self._dip and not rise:  # of several falls in a row, the first began at the true reading
+                move = self._dip.pop()._replace(after=move.after)
+            self._dip.append(move)
+            return
+        if self._dip:
+            self._dip.append(move)
+            for place, fall in enumerate(self._dip):
+                since = [each for each in list(self._dip)[place:] if each.is_leap or each is move]
+                # It is back with a leap, and not by counting.
+                leap = max(each.after - each.before for each in since)
+                if move.after >= fall.before and 0 < fall.before - fall.after < 2 * leap:
+                    self._found(fall, move)
+                    self._dip.clear()
+                    return
+            while self._dip and (
+                len(self._dip) > _LONGEST_DROPOUT or self._dip[0].after > self._dip[0].before
+            ):
+                self._dip.popleft()
+        self._rise, self._leap = move, move if move.is_leap else self._leap
+
+    def _found(self, first: _Move, back: _Move) -> None:
+        self.times.append((first.time_ms, back.time_ms))
+        self.steps += (first.line, back.line)

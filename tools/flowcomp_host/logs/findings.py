@@ -8,8 +8,11 @@ _LINES_KEPT = 20
 
 # Each finding's name in JSON, its label, and what becomes of such rows.
 DESCRIPTIONS = {
-    "gaps": ("Gaps", "not metered; --max-gap sets the limit"),
-    "bad_cells": ("Bad or empty cells", "not metered; add --hold if an empty cell means unchanged"),
+    "gaps": ("Gaps", "not metered, except by a counter; --max-gap sets the limit"),
+    "bad_cells": (
+        "Bad or empty cells",
+        "not metered, except by a counter; add --hold if an empty cell means unchanged",
+    ),
     "beyond_range": ("Readings beyond a transmitter's range", "metered, and flagged input_range"),
     "impossible_values": (
         "Readings that no transmitter of that range can give",
@@ -20,6 +23,10 @@ DESCRIPTIONS = {
     "counter_faults": (
         "Counter resets and jumps",
         "not metered; add --max-flow if a jump is real gas, or --rollover if the counter is full",
+    ),
+    "counter_gaps": (
+        "Counter gas across missing readings",
+        "metered at its mean flow, and flagged input_fallback",
     ),
     "counter_rollovers": ("Counter rollovers", "metered"),
     "clock_changes": ("Clock changes", "metered by the time that really passed"),

@@ -17,7 +17,7 @@ from flowcomp.declared.sources import beyond_range, stated_range
 from flowcomp.portable import Config, RunConfig
 from flowcomp.settings import replaced
 from flowcomp_host.errors import InputError, quoted
-from flowcomp_host.logs.arrays import Integers, Reals, Rows
+from flowcomp_host.logs.arrays import Flags, Integers, Reals, Rows, held
 from flowcomp_host.logs.changes import find_settings
 from flowcomp_host.logs.columns import Column
 from flowcomp_host.logs.feed import SIGNAL_ROLES, Feed
@@ -45,6 +45,7 @@ from host_sim.replay.metering import Intervals, Replay
 
 _OWN_RECORDS = {"sequence", "start", "end", "flow_time_s", "fault_time_s", "status"}  # what `collect` writes
 _IMPOSSIBLE_SPANS = 1  # beyond a range. No transmitter reads twice its span
+_JUMPS_TOLD = 20
 _STAMP_HINT = "add --stamp start or --stamp end"
 
 
@@ -106,6 +107,8 @@ class Log:
         for series in timed:
             series.check_readable(self._readings)
         self._doubt_cells()
+        self._counters = {column: counter for each in timed for column, counter in each.counters.items()}
+        self._last_good: dict[tuple[int, str], float] = {}  # by a counter's run, and its other inputs
 
         unused = unused_places(layout)
         self.unused = list(map(layout.name, unused))
@@ -136,6 +139,11 @@ class Log:
             if begin < len(rows_of):
                 yield intervals.part(begin, len(rows_of))
         self.warnings += [note for some in self.settings for note in some.finish()]
+        self.warnings += [
+            f"line {line}: {quoted(column.heading)} went from {before:.15g} to {after:.15g}: not booked"
+            for column, counter in self._counters.items()
+            for line, before, after in counter.jumps[:_JUMPS_TOLD]
+        ]
 
     def comparisons(self, totals: Mapping[str, Any]) -> list[dict[str, Any]]:
         """Each total that the log states itself, beside the one among these."""
@@ -247,8 +255,10 @@ class Log:
         fed = [feed.readings(values, rows["line"], length_ms, self.findings) for feed in self.feeds]
         self._note_bad_cells(spans, values, [readings for readings, _ in fed])
         self._hold_to_ranges(spans, fed)
+        bridged = [self._bridge(place, spans, readings) for place, (readings, _) in enumerate(fed)]
         if not gap_ms.any() and all((flow_ms == length_ms).all() for _, flow_ms in fed) and length_ms.all():
-            return Intervals(length_ms, gap_ms > 0, [readings for readings, _ in fed]), np.arange(len(rows))
+            inputs = [readings for readings, _ in fed]
+            return Intervals(length_ms, gap_ms > 0, inputs, bridged), np.arange(len(rows))
 
         # A row is cut where each run's flow time ends, and has its gap as one more piece.
         ends = np.sort(np.column_stack([*(flow_ms for _, flow_ms in fed), length_ms]), axis=1)
@@ -260,7 +270,24 @@ class Log:
         for run, (readings, flow_ms) in zip(self.config["runs"], fed, strict=True):
             inputs.append({name: each[rows_of] for name, each in readings.items()})
             inputs[-1][flow_signal(run["meter"])][ends[rows_of, places] > flow_ms[rows_of]] = 0
-        return Intervals(pieces[rows_of, places], places == place_of_gap, inputs), rows_of
+        return Intervals(
+            pieces[rows_of, places], places == place_of_gap, inputs, [each[rows_of] for each in bridged]
+        ), rows_of
+
+    def _bridge(self, place: int, spans: Spans, readings: dict[str, Reals]) -> Flags:
+        """The rows whose gas a counter tells across missing readings. They get the last good conditions."""
+        column = self.feeds[place].columns.get("counter")
+        if not column:
+            return np.zeros(len(spans.rows), bool)
+        across_gap = (spans.gap_ms > 0) & np.isfinite(readings["actual_flow"])
+        bridged: Flags = across_gap | self._counters[column].bridged(
+            spans.rows["time"] - (self.side == "end")
+        )
+        for name in readings.keys() - {"actual_flow"}:
+            values = readings[name]
+            good = held(values, np.isnan(values), self._last_good.get((place, name), np.nan))
+            readings[name], self._last_good[place, name] = np.where(bridged, good, values), good[-1]
+        return bridged
 
     def _hold_to_ranges(self, spans: Spans, fed: list[tuple[dict[str, Reals], Integers]]) -> None:
         """As on a board, a reading beyond its range is used and flagged. One far beyond it is no reading."""

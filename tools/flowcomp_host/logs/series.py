@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import chain, islice, pairwise
 
 import numpy as np
@@ -45,6 +46,7 @@ class Series:
 
     def __init__(self, reader: Reader, columns: Sequence[Column], findings: Findings) -> None:
         self.columns = columns
+        self.stamped_at_end = reader.stamps.side == "end"
         self._reader, self._findings = reader, findings
         self._before = [math.nan] * len(columns)  # the value that each column would hold on to
         self._unread: dict[Column, tuple[int, str] | None] = dict.fromkeys(columns)
@@ -74,28 +76,36 @@ class Series:
                     f"neither {quoted(text)} nor any below it",
                 )
 
-    def rows(self) -> Iterator[Rows]:
-        """With each counter's flow in place of its reading."""
-        hints, most = self._reader.hints, self._reader.hints.max_flow_si
-        counters = {
-            at: Counter(self.blocks, at, hints.rollover, most and most / each.to_si.scale)
+    @cached_property
+    def counters(self) -> dict[Column, Counter]:
+        rollover, most = self._reader.hints.rollover, self._reader.hints.max_flow_si
+        return {
+            each: Counter(
+                self.blocks,
+                at,
+                rollover,
+                most and most / each.to_si.scale,
+                self.longest_hold_ms,
+                self._findings,
+            )
             for at, each in enumerate(self.columns)
             if each.role == "counter"
         }
+
+    def rows(self) -> Iterator[Rows]:
+        """With each counter's flow in place of its reading."""
+        counters = {self.columns.index(column): counter for column, counter in self.counters.items()}
         if not counters:
             yield from self.blocks
             return
         # A step's flow goes to the row that speaks for that time. One row at an end is left without any.
-        at_end = self._reader.stamps.side == "end"
+        at_end = self.stamped_at_end
         for number, rows in enumerate(overlapping(self.blocks)):
             spare = (rows[:1] if at_end else rows[-1:]).copy()
             spare["values"][:, list(counters)] = UNKNOWN
             if at_end and not number:
                 yield spare
-            flows = {
-                at: counter.flows(rows, self.longest_hold_ms, self._findings)
-                for at, counter in counters.items()
-            }
+            flows = {at: counter.flows(rows) for at, counter in counters.items()}
             rows = rows[1:] if at_end else rows[:-1]
             for at, flow in flows.items():
                 rows["values"][:, at] = flow
@@ -186,9 +196,14 @@ def _take_over(rows: Rows, at: int, own: Rows, series: Series, holding: bool) ->
     since = own["time"][latest]
     is_own = since == rows["time"]
     valid = latest >= 0
-    if series.columns[0].role not in SETTING_ROLES:
+    needed = max(int(latest[-1]), 0)
+    if series.counters:  # its flow is the mean until its next reading, however late that comes
+        if series.stamped_at_end:
+            latest = np.searchsorted(own["time"], rows["time"])
+            valid = latest < len(own)
+    elif series.columns[0].role not in SETTING_ROLES:
         until = np.where(latest + 1 < len(own), own["time"].take(latest + 1, mode="clip"), rows["time"])
         valid &= until - since <= series.longest_hold_ms if holding else is_own
     rows["values"][valid, at] = own["values"][latest[valid], 0]
     rows["line"][is_own], rows["end"][is_own] = own["line"][latest[is_own]], own["end"][latest[is_own]]
-    return max(int(latest[-1]), 0)
+    return needed

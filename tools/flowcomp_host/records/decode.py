@@ -47,6 +47,8 @@ _EVENTS = {
     event.HOLD: "hold",
     event.PRESET: "preset",
     event.RESTARTS: "restarts",
+    event.COUNTER: "counter",
+    event.COUNTED: "counted",
 }
 _CONDITIONS = dict(enumerate(alarm.LIMITS)) | {
     alarm.FAILED: "failed",

@@ -142,7 +142,7 @@ class Tables:
 
     def _event_value(self, event: Entry, side: str) -> str:
         kind, value = event["event"], event[side]
-        if kind == "clock_set" or (kind, side) == ("restarts", "old"):
+        if kind == "clock_set" or (kind in ("restarts", "counted") and side == "old"):
             return self.wording.time(value)
         if kind in ("hold", "preset") and value is not None:  # the setting is the name of a quantity
             return self.wording.amount(event["setting"], float(value), digits=12 if kind == "preset" else 7)

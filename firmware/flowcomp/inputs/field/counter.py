@@ -4,23 +4,31 @@ from flowcomp import totals
 from flowcomp.faults import COUNTER_RESET, LOOP_LOW, NOT_A_NUMBER, OVER_RANGE
 from flowcomp.inputs import Inputs
 from flowcomp.inputs.field.instrument import Register
+from flowcomp.inputs.field.tally import BLANK, COUNTING, JUMP, NEW, RETURN, STRAYED, Tally
 from flowcomp.kernel.maths import NAN
 from flowcomp.portable import TYPE_CHECKING, const
-from flowcomp.records import record
+from flowcomp.records import event, rations, record
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from flowcomp.declared import sources
+    from flowcomp.records.book import Book
+    from flowcomp.run import Run
 
 PARTS = const(1000)  # the counts in one unit of a counter that is a float
 
 _NEVER_WRAPS = 1 << 62
 _SLACK_MS = const(2000)  # a meter renews its registers at its own pace
 _SLOWEST_MS = const(60_000)  # and may do it as seldom as this
+_RETURN_READINGS = const(600)
 _GAP_MS = const(5000)  # the gas of a longer one is converted at readings of another time
 _UNKNOWN_MS = 1 << 32  # an outage without a clock
 _PATIENCE_MS = const(30_000)  # for the run's other inputs, after a gap
 _NOTE_MS = const(60_000)
-_SAVE_MS = const(900_000)  # a meter that keeps resetting must not wear out the flash
+_SAVE_MS = const(900_000)  # the mean time between saves, after a burst
+_SAVE_BURST = const(12)
+_KEY = ".inputs.actual_flow"  # after the run's number. With ".2" it has today's layout.
 
 
 def _parts(data: bytes) -> "int | None":
@@ -33,83 +41,86 @@ def _parts(data: bytes) -> "int | None":
     return scaled << shift if shift > 0 else scaled >> -shift
 
 
+def _millilitres(run: "Run") -> int:
+    return run.totals.counts[totals.ACTUAL_VOLUME] * 1_000_000 // totals.UNIT
+
+
 class Counter(Register):
     """It has no pulses and no value while it is not read, so the run is in fault until the gas is booked."""
 
-    def __init__(self, source: "sources.Modbus", inputs: Inputs, place: int) -> None:
+    def __init__(self, source: "sources.Modbus", inputs: Inputs) -> None:
         super().__init__(source)
         self._inputs = inputs
-        self._place = place  # of the first run that has it
+        runs = inputs.config["runs"]
+        self._places = [at for at, run in enumerate(runs) if run["inputs"].get("actual_flow") == source]
         self._modulus = source["counter"].get("modulus", _NEVER_WRAPS)
-        self._count: int | None = None
-        self._before_reset: int | None = None  # a meter that restarts may show 0, and then its total again
-        self._gain = self._gain_ms = 0  # not yet handed to the run, and the time in which it passed
-        self._blind_ms = 0  # since the last valid reading
-        self._still_ms = 0  # since the last gain
+        self._tally = Tally(self._modulus, _SLOWEST_MS, _RETURN_READINGS)
+        self._gain = self._gain_ms = 0  # not yet handed to the runs, and the time in which it passed
         self._gap = False
         self._waited_ms = 0
+        self._overridden_from: dict[str, int] = {}  # by run: its volume when an override began to fill a gap
         self._ticks = inputs.board.time.ticks_ms()
-        self._read = self._moved = False
-        self._noted_ms, self._saved_ms = 0, _SAVE_MS
-        self._key = ""
+        self._read = False
+        self._outdated = False  # what the flash has would mislead the next start
+        self._noted_ms = self._save_debt_ms = 0
+        self._book: Book | None = None
         if inputs.recorder:
-            self._key = str(inputs.recorder.books[place].number) + ".inputs.actual_flow"
-            self._resume()
+            self._resume([inputs.recorder.books[place] for place in self._places])
 
     def take(self, data: bytes) -> None:
-        self._tick()
         count = _parts(data) if self.source["format"][0] == "f" else int.from_bytes(data, "big")
         if count is None:
             self.fail(NOT_A_NUMBER)
             return
         self.signal = count / PARTS if self.source["format"][0] == "f" else count
+        self.take_count(count % self._modulus)
+
+    def take_count(self, count: int) -> None:
+        self._tick()
         self.age_ms = 0
         if self._recovering:
             self._recovering = False
             return
-        count %= self._modulus
-        last, span_ms = self._count, max(self._blind_ms, min(self._still_ms, _SLOWEST_MS), 1)
-        gap, self._blind_ms = self._blind_ms > _GAP_MS, 0
-        if self._before_reset is not None and self._possible(self._before_reset, count, self._still_ms):
-            last, span_ms, gap = self._before_reset, max(self._still_ms, 1), True
-            self._before_reset = None
-        self.fault, self._read = 0, True
-        if last is None:
-            self._count, self._moved = count, True
-        elif self._possible(last, count, span_ms):
-            self._count = count
-            self._moved |= gap
-            if gain := (count - last) % self._modulus:
-                self._gain += gain
-                # Never faster than is possible, and at half the range if there is no telling.
-                least_ms = int(gain / self._fastest())
-                self._gain_ms += 4 * least_ms + 1 if span_ms >= _UNKNOWN_MS else max(span_ms, least_ms)
-                self._gap |= gap
-                self._still_ms, self._before_reset = 0, None
-        elif not self._possible(count, last, min(span_ms, _SLOWEST_MS)):  # else gas has flowed back
-            if self._before_reset is None:
-                self._before_reset = last
-            self._count, self._moved = count, True
+        tally = self._tally
+        state, last, gap = tally.state, tally.count, tally.unread_ms > _GAP_MS
+        step = tally.read(count, self._reach)
+        if tally.gain:
+            self._gain += tally.gain
+            # Never faster than is possible, and at half the range if there is no telling.
+            least_ms = int(tally.gain / self._fastest())
+            self._gain_ms += (
+                4 * least_ms + 1 if tally.span_ms >= _UNKNOWN_MS else max(tally.span_ms, least_ms)
+            )
+            self._gap |= gap or step == RETURN
+        self._outdated |= step == JUMP or tally.state != state
+        if step >= JUMP:
+            self._log("jump" if step == JUMP else "return", last, count)
+        if step == JUMP:
             self.fail(COUNTER_RESET)
+        self.fault, self._read = COUNTER_RESET if tally.state == STRAYED else 0, step != BLANK
 
     def advance(self, elapsed_ms: int) -> None:
         super().advance(elapsed_ms)
         self._tick()
-        self._noted_ms += elapsed_ms
-        self._saved_ms = min(self._saved_ms + elapsed_ms, _SAVE_MS)
-        self.pulses = None
-        if self.fault >= LOOP_LOW or not self._read:
-            self._yield_to_an_override()
-            return
-        if self._gap and self._waited_ms < _PATIENCE_MS and self._others_failed():
+        self.pulses, self.booked = None, None
+        ready = self.fault < LOOP_LOW and self._read
+        if ready and self._gap and self._waited_ms < _PATIENCE_MS and self._others_failed():
             self._waited_ms += elapsed_ms
+            ready = False
+        if ready:
+            self._settle_overrides()
+        else:
             self.value = NAN
-            return
-        if self._key and (self._moved or self._noted_ms >= _NOTE_MS):
-            self._note()
+            self._watch_overrides()
+        if self._book:
+            self._keep(self._book, elapsed_ms)
+        if ready:
+            self._hand_over()
+
+    def _hand_over(self) -> None:
         self.pulses, self.span_ms, self.estimated = self._gain, self._gain_ms, self._gap
         before = self.value
-        if self._gain or self._still_ms > _SLOWEST_MS or self.value != self.value:
+        if self._gain or self._tally.still_ms > _SLOWEST_MS or self.value != self.value:
             self.value = self.reading = (
                 1000 * self._gain * self.source["conversion"][0] / (self._gain_ms or 1)
             )
@@ -121,57 +132,118 @@ class Counter(Register):
     def _tick(self) -> None:
         time = self._inputs.board.time
         then, self._ticks = self._ticks, time.ticks_ms()
-        passed_ms = time.ticks_diff(self._ticks, then)
-        self._blind_ms += passed_ms
-        self._still_ms += passed_ms
+        self._tally.wait(time.ticks_diff(self._ticks, then))
 
     def _fastest(self) -> float:
         """Counts in a millisecond, at twice the top of the range."""
         return self.source["range"][1] / self.source["conversion"][0] / 500
 
-    def _possible(self, earlier: int, later: int, span_ms: int) -> bool:
-        """A step down is a rollover only where a reset would seldom look like one."""
-        step = later >> 22 if self.source["format"] == "float32" else 0
-        most = int(self._fastest() * (span_ms + _SLACK_MS)) + step + 1
-        return (later - earlier) % self._modulus <= most and (later >= earlier or 16 * most < self._modulus)
+    def _reach(self, span_ms: int) -> int:
+        resolution = self._tally.count >> 22 if self.source["format"] == "float32" else 0
+        return int(self._fastest() * (span_ms + _SLACK_MS)) + resolution + 1
 
     def _others_failed(self) -> bool:
         """They are likely to return with it, being on the same line."""
-        channels = self._inputs.channels[self._place]
-        return any(channels[name].value != channels[name].value for name in ("pressure", "temperature"))
-
-    def _yield_to_an_override(self) -> None:
-        """Its rate stands for the gas of the gap, which must not be booked a second time."""
         inputs = self._inputs
-        for channels, run in zip(inputs.channels, inputs.config["runs"]):
-            if channels.get("actual_flow") is self and (
-                self.hold_ms or "actual_flow" in run.get("overrides", ())
-            ):
-                self._count = self._before_reset = None
-                inputs.kept.pop(self._key, None)
+        for place in self._places:
+            for name in ("pressure", "temperature"):
+                channel = inputs.channels[place][name]
+                if channel.value != channel.value and not (
+                    channel.hold_ms or self._has_override(place, name)
+                ):
+                    return True
+        return False
 
-    def _marks(self) -> "tuple[int, int]":
-        """The run's pulses so far, and a clock in seconds that runs only while the run meters nothing."""
+    def _has_override(self, place: int, name: str) -> bool:
+        return name in self._inputs.config["runs"][place].get("overrides", ())
+
+    def _watch_overrides(self) -> None:
+        """What an override books while the counter is not read must not be booked a second time."""
+        for place in self._places:
+            run = self._inputs.runs[place]
+            if self._has_override(place, "actual_flow") and run.name not in self._overridden_from:
+                self._overridden_from[run.name] = _millilitres(run)
+                self._outdated = True
+
+    def _settle_overrides(self) -> None:
+        if self._overridden_from:
+            self.booked = {}
+            for place in self._places:
+                run = self._inputs.runs[place]
+                if run.name in self._overridden_from:
+                    grown = _millilitres(run) - self._overridden_from[run.name]
+                    counts = grown / 1e6 / self.source["conversion"][0]
+                    self.booked[place] = min(round(counts), self._gain)
+            self._overridden_from, self._outdated = {}, True
+
+    def _log(self, step: str, old: int, new: int) -> None:
+        """The two numbers as the meter shows them, in text: a float would keep seven digits only."""
+        recorder, is_float = self._inputs.recorder, self.source["format"][0] == "f"
+        if recorder and rations.admit(recorder, self._inputs.kept, "counter"):
+            texts = ["{}.{:03}".format(*divmod(n, PARTS)) if is_float else str(n) for n in (old, new)]
+            recorder.log(event.COUNTER, step, texts[0], texts[1], recorder.books[self._places[0]].number)
+
+    def _unread_clock_ms(self, book: "Book") -> int:
+        """It runs at least while the counter is not read. Each checkpoint has it, and nobody can set it."""
+        in_doubt = book.counts[totals.FAULT_TIME] + book.counts[totals.FALLBACK_TIME]
+        return 1000 * in_doubt // totals.UNIT + self._inputs.kept.get("unpowered_ms", 0)  # type: ignore[no-any-return]
+
+    def _keep(self, book: "Book", elapsed_ms: int) -> None:
+        """A count is kept as its distance from the run's pulses, so each checkpoint holds it too.
+
+        A meter that keeps jumping must not wear out the flash. That is then told that the count is unknown.
+        """
+        kept, tally, recorder = self._inputs.kept, self._tally, self._inputs.recorder
+        self._noted_ms += elapsed_ms
+        self._save_debt_ms = max(0, self._save_debt_ms - elapsed_ms)
+        if tally.state == NEW or not (self._outdated or self._noted_ms >= _NOTE_MS):
+            return
+        assert recorder
+        key = str(book.number) + _KEY + ".2"
+        if self._outdated:
+            if self._save_debt_ms > _SAVE_MS * (_SAVE_BURST if key in kept else _SAVE_BURST - 2):
+                recorder.unsaved |= kept.pop(key, None) is not None
+                return
+            self._save_debt_ms += _SAVE_MS
+            recorder.unsaved = True
+        pulses, now_ms = book.counts[totals.PULSES] // totals.UNIT + self._gain, self._unread_clock_ms(book)
+        kept[key] = (
+            tally.state,
+            tally.count - pulses,
+            now_ms - tally.unread_ms - self._gain_ms,
+            tally.earlier - pulses,
+            now_ms - tally.earlier_ms,
+            self._overridden_from.copy(),
+        )
+        self._noted_ms, self._outdated = 0, False
+
+    def _resume(self, books: "list[Book]") -> None:
+        """Any of the runs that share the counter may have kept it. From now on, the first does."""
+        kept, tally = self._inputs.kept, self._tally
+        self._book = books[0]
+        for book in books:
+            key = str(book.number) + _KEY
+            found = kept.get(key + ".2") if book is books[0] else kept.pop(key + ".2", None)
+            if key in kept:
+                found = self._from_layout_1(book, *kept.pop(key))
+                self._outdated = True
+            if found:
+                pulses, now_ms = book.counts[totals.PULSES] // totals.UNIT, self._unread_clock_ms(book)
+                tally.state, count, read_ms, earlier, earlier_ms, overridden_from = found
+                tally.count, tally.earlier = (
+                    (count + pulses) % self._modulus,
+                    (earlier + pulses) % self._modulus,
+                )
+                tally.unread_ms, tally.earlier_ms = now_ms - read_ms, now_ms - earlier_ms
+                tally.still_ms = _SLOWEST_MS
+                self._overridden_from = overridden_from.copy()
+                self._outdated |= book is not books[0]
+
+    def _from_layout_1(self, book: "Book", distance: int, then: int) -> "tuple[Any, ...]":
+        """Its clock was the time of day, less the time that the run had metered."""
         recorder = self._inputs.recorder
         assert recorder
-        counts = recorder.books[self._place].counts
-        metered = (counts[totals.FLOW_TIME] + counts[totals.IDLE_TIME]) // totals.UNIT
-        return counts[totals.PULSES] // totals.UNIT, recorder.time_ms // 1000 - metered
-
-    def _note(self) -> None:
-        """The count is kept as its distance from the run's pulses, so each checkpoint holds it too."""
-        assert self._count is not None and self._inputs.recorder
-        pulses, unmetered = self._marks()
-        self._inputs.kept[self._key] = (self._count - self._gain - pulses) % self._modulus, unmetered
-        self._noted_ms = 0
-        if self._moved and self._saved_ms == _SAVE_MS:
-            self._inputs.recorder.unsaved = True
-            self._moved, self._saved_ms = False, 0
-
-    def _resume(self) -> None:
-        if self._key in self._inputs.kept:
-            assert self._inputs.recorder
-            (distance, then), (pulses, now) = self._inputs.kept[self._key], self._marks()
-            self._count = (distance + pulses) % self._modulus
-            untrusted = self._inputs.recorder.flags & record.CLOCK_UNTRUSTED
-            self._blind_ms = _UNKNOWN_MS if untrusted else 1000 * max(0, now - then)
+        metered = (book.counts[totals.FLOW_TIME] + book.counts[totals.IDLE_TIME]) // totals.UNIT
+        unread_ms = max(0, recorder.time_ms - 1000 * (metered + then))
+        unread_ms = _UNKNOWN_MS if recorder.flags & record.CLOCK_UNTRUSTED else unread_ms
+        return COUNTING, distance, self._unread_clock_ms(book) - unread_ms, 0, 0, {}

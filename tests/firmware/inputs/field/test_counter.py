@@ -12,10 +12,10 @@ from tests.support.stations import digital
 FLOW = 0.8  # m³/s
 
 
-def config(meter=ULTRASONIC, source=None, **top_level):
+def config(meter=ULTRASONIC, source=None, runs=1, **top_level):
     inputs = mapped() | {"actual_flow": source or counter()}
     del inputs["dp"]
-    return digital({"meter": meter, "inputs": inputs, "chromatograph": None}, **top_level)
+    return digital(*[{"meter": meter, "inputs": inputs, "chromatograph": None}] * runs, **top_level)
 
 
 class Metering(Site):
@@ -156,7 +156,7 @@ def test_an_override_stands_for_the_gas_of_its_gap():
     station.change({("runs", 0, "overrides", "actual_flow"): None})
     station.restart(1)
     station.wiring.fail(0, "actual_flow", None)
-    assert 0 <= station.missing() < 5 * FLOW
+    assert station.missing() == pytest.approx(0, abs=0.002)
 
 
 def test_gas_that_another_source_has_metered_is_not_booked_on_the_counter_s_return():
@@ -168,3 +168,113 @@ def test_gas_that_another_source_has_metered_is_not_booked_on_the_counter_s_retu
     station.flash(config(hardware={"clock": "none"}))
     station.missing()
     assert station.total(totals.ACTUAL_VOLUME) < 11 * FLOW
+
+
+def old_meter(**keys):
+    """With an index of a million m³, to which the board has followed it."""
+    station = Metering(**keys)
+    station.meter.total += 10**9
+    station.advance(5)
+    station.missing()
+    station.passed = station.total(totals.ACTUAL_VOLUME)
+    station.flow(FLOW)
+    return station
+
+
+def show(station, count):
+    station.meter.registers = lambda: {5010: count.to_bytes(4)}
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_a_jump_that_was_refused_is_never_booked_and_its_readings_are_logged(restart):
+    station = old_meter()
+    station.missing()
+    before = station.meter.number()
+    station.meter.total += 300_000
+    station.advance(100)
+    if restart:
+        station.restart(4000)
+    station.advance(20)
+    show(station, 0)
+    station.advance(5)
+    del station.meter.registers
+    assert station.missing() == pytest.approx(0, abs=0.002)
+    old, new = str(before), str(before + 300_000)
+    assert station.events("counter")[1:] == [
+        ("A", "jump", old, new),
+        ("A", "jump", new, "0"),
+        ("A", "return", "0", new),
+    ]
+
+
+@pytest.mark.parametrize("clock", ["ds3231", "none"])
+@pytest.mark.parametrize("shown", [0, 0xFFFFFFFF])
+@pytest.mark.parametrize("before_the_cut", [False, True])
+def test_a_meter_that_restarts_around_a_power_cut_has_just_its_gas_booked(clock, shown, before_the_cut):
+    station = old_meter(hardware={"clock": clock})
+    show(station, shown)
+    station.advance(8 * before_the_cut)
+    station.restart(3600)
+    station.advance(4 * (not before_the_cut))
+    del station.meter.registers
+    assert station.missing() == pytest.approx(0, abs=0.002)
+
+
+def test_a_meter_that_keeps_jumping_wears_no_flash_and_misleads_no_start():
+    station, states = old_meter(hardware={"clock": "none"}), []
+    station.flow(0)
+    for _ in range(40):
+        station.meter.total += 10**6
+        station.advance(4)
+        states.append(station.computer.store.generation)
+    assert states[-1] == states[20]
+    station.restart(10)
+    assert station.missing() == pytest.approx(0, abs=0.002)
+
+
+@pytest.mark.parametrize("cut", [False, True])
+@pytest.mark.parametrize("removed_first", [False, True])
+def test_an_override_of_one_run_takes_only_its_own_gas_from_a_gap(cut, removed_first):
+    station, override = Metering(runs=2), ("runs", 1, "overrides", "actual_flow")
+    station.wiring.fail(0, "actual_flow", "silent")
+    station.advance(100)
+    station.change({override: FLOW / 2})
+    station.advance(70)
+    if cut:
+        station.restart(30)
+    if removed_first:
+        station.change({override: None})
+    station.wiring.fail(0, "actual_flow", None)
+    station.flow(0)
+    station.advance(6)
+    station.change({override: None})
+    assert station.missing() == pytest.approx(0, abs=0.002)
+    # The override goes on for some seconds after the flow has stopped.
+    assert station.total(totals.ACTUAL_VOLUME, 1) == pytest.approx(
+        station.passed, abs=0.002 if removed_first else 3
+    )
+    assert station.total(totals.PULSES, 1) == station.total(totals.PULSES)
+
+
+@pytest.mark.parametrize("by", [-600, -86_400, 86_400])
+def test_setting_the_clock_changes_nothing_for_the_next_outage(by):
+    station = Metering()
+    station.advance(30)
+    station.computer.updates.set_clock(station.computer.clock.now() + by)
+    station.advance(5)
+    station.restart(600)
+    assert station.missing() == pytest.approx(0, abs=0.002)
+    station.power_off()
+    station.meter.total += 5_000_000
+    station.power_on()
+    assert station.missing() == pytest.approx(0, abs=0.002)
+
+
+def test_outages_in_a_row_add_up():
+    station = Metering()
+    station.advance(5)
+    station.wiring.fail(0, "actual_flow", "silent")
+    for seconds in (3000, 1, 1):
+        station.restart(seconds)
+    station.wiring.fail(0, "actual_flow", None)
+    assert station.missing() == pytest.approx(0, abs=0.002)
