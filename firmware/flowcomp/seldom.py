@@ -2,14 +2,19 @@
 
 `flowcomp build` fills in the names: it starts the station, and takes each module that nothing holds then.
 So a module is unloaded if it is only imported inside functions, and no object that it made is kept.
+It also finds the methods that only a start calls, such as most constructors, and has them deleted.
 """
 
 import sys
 
-from flowcomp.portable import Job
+from flowcomp.portable import TYPE_CHECKING, Job
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 FOR_A_METER = ""  # each after those that it imports
 FOR_A_START = ""
+ONCE: "list[Callable[[], None]]" = []
 
 _released: "list[str]" = []
 _due = True
@@ -31,6 +36,8 @@ def release() -> None:
         _due = False
         _released.extend(_unload(FOR_A_METER))
         _unload(FOR_A_START)
+        while ONCE:
+            ONCE.pop()()
 
 
 def recall() -> Job:

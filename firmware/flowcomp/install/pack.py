@@ -69,11 +69,11 @@ def mount() -> None:
 
     while True:
         try:
-            vfs.mount(Pack(), "/code")
+            vfs.mount(Pack(), "/c")  # the path of each module stays in RAM
         except (OSError, ValueError):
             micropython.kbd_intr(3)
             print("flowcomp is NOT METERING: " + FILE + ": missing or damaged\nFix it with `flowcomp flash`.")
             time.sleep(2)
         else:
-            sys.path.insert(0, "/code")
+            sys.path.insert(0, "/c")
             return

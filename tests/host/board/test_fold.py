@@ -1,4 +1,5 @@
 import json
+import stat
 import struct
 import subprocess
 import sys
@@ -9,10 +10,12 @@ from types import SimpleNamespace
 import pytest
 
 from flowcomp.install import pack
+from flowcomp_host.board.image import mpy
 from flowcomp_host.board.image.contents import MOUNT_PACK, Contents, encode_pack
 from flowcomp_host.board.image.fold import FoldError, fold
-from flowcomp_host.board.image.modules import compile_firmware, folded_firmware
-from flowcomp_host.board.image.parameters import share_parameter_names
+from flowcomp_host.board.image.modules import compile_firmware, compile_module, folded_firmware
+from flowcomp_host.board.image.names import share_parameter_names, share_private_names
+from flowcomp_host.board.image.spent import spent_methods
 from flowcomp_host.station.load import load_station
 from tests.support.stations import EXAMPLES, ROOT, configure
 from tests.support.unix_port import micropython
@@ -88,6 +91,87 @@ def test_shared_parameter_names_respect_scopes_and_keywords():
     assert "first" not in shared
 
 
+PRIVATE = """
+_count, _step = 0, 1
+class Parent:
+    _shared = 5
+    def __init__(self):
+        self._parents, self._peeked, self._by_text = 1, 2, 3
+    def _method(self):
+        global _count
+        _count += _step
+        return self._parents + _count
+class Child(Parent):
+    def __init__(self):
+        super().__init__()
+        self._childs = 10
+    def values(self):
+        return self._method(), self._childs, self._shared
+Alias = Parent
+class Foundling(Alias):
+    def values(self):
+        self._own = 7
+        return self._method(), self._own
+child = Child()
+result = child.values(), Foundling().values(), child._peeked, getattr(child, "_by_text")
+"""
+
+
+def test_private_names_are_shared_only_where_they_cannot_meet():
+    shared, names = share_private_names({"m": PRIVATE})["m"], {}
+    exec(shared, names)
+    assert names["result"] == ((2, 10, 5), (3, 7), 2, 3)
+    gone = [name for name in ("_count", "_shared", "_parents", "_childs", "_method") if name not in shared]
+    assert gone == ["_count", "_shared", "_parents", "_childs"]
+
+
+STARTED = """
+class Base:
+    def __init__(self): self.wire()
+    def wire(self): pass
+class Computer(Base):
+    def __init__(self):
+        super().__init__()
+        self.callback, self.job, self.late = self.stored, self.steps(), lambda: self.in_a_lambda()
+    def stored(self): self.indirect()
+    def indirect(self): Meter()
+    def steps(self): yield self.in_a_job()
+    def in_a_job(self): pass
+    def in_a_lambda(self): pass
+    def by_text(self): pass
+    def poll(self): getattr(self, "by_text")()
+    def __len__(self): return 0
+class Part:
+    def __init__(self): pass
+class Meter(Part):
+    def __init__(self): super().__init__()
+class Stream(IOBase):
+    def write(self): pass
+def loop():
+    computer = Computer()
+    computer.poll()
+"""
+
+
+def test_only_methods_that_nothing_can_call_after_the_start_are_spent():
+    def spent(source):
+        return [f"{owner}.{name}" for _, owner, name in spent_methods({"m": source}, "loop", "Computer")]
+
+    # A job that has begun holds its own code.
+    assert spent(STARTED) == ["Base.__init__", "Base.wire", "Computer.__init__", "Computer.steps"]
+    assert spent(STARTED + "    type(computer)()") == []
+
+
+def test_micropython_keeps_one_copy_of_a_word(tmp_path):
+    words = tuple(f"a_long_word_{number}" for number in range(200))
+    compiled = compile_module("first", f"WORDS = {(*words, 'not a word', b'bytes', 1.5, None)}")
+    assert set(words) < set(mpy.read(compiled).names)
+    for name in ("first", "second"):
+        (tmp_path / f"{name}.mpy").write_bytes(compiled)
+    script = "import first, second; print([b for a, b in zip(first.WORDS, second.WORDS) if a is not b])"
+    assert micropython("-c", script, cwd=tmp_path).strip() == "['not a word', b'bytes', 1.5]"
+
+
 def test_folding_leaves_no_name_of_the_firmware_undefined(tmp_path):
     for module, source in folded_firmware().items():
         (tmp_path / f"{module}.py").write_text(source, "utf-8")
@@ -151,6 +235,9 @@ def packed(tmp_path, monkeypatch):
 def test_every_path_has_its_own_key_in_the_pack(packed):
     mounted = pack.Pack()
     for path, content in compile_firmware().items():
+        if path.endswith("__init__.mpy") and mpy.is_empty(content):
+            assert mounted.stat("/" + path.removesuffix("/__init__.mpy"))[0] == stat.S_IFDIR
+            continue
         assert mounted.open(f"/{path}", "rb") == content
         for absent in (path.removesuffix("mpy") + "py", path.removesuffix(".mpy")):
             with pytest.raises(OSError):

@@ -22,8 +22,10 @@ from flowcomp_host.board.image.modules import (
     path_on_board,
     read_source,
 )
+from flowcomp_host.board.image.mpy import is_empty
 from flowcomp_host.board.image.room import Room, find_room
 from flowcomp_host.board.image.selection import Selection
+from flowcomp_host.board.image.spent import forgetting
 from flowcomp_host.board.image.unloading import held_modules
 from flowcomp_host.errors import InputError, quoted
 from flowcomp_host.notices import notice
@@ -73,8 +75,7 @@ class Contents:
     def seldom_used(self) -> tuple[list[str], list[str]]:
         """The modules that the running station does not hold: those for a new meter, and the others."""
         reach, shipped = self._selection.reached_from, self.modules()
-        packages = [module.rpartition(".")[0] for module in shipped]
-        held = set(reach([MAIN, *packages, *held_modules(self._running)], lazily=False))
+        held = self._held()
         named = [module for module in self._selection.by_name if module != MAIN]
         for_a_meter = [module for module in reach([station.__name__, *named]) if module not in held]
         return for_a_meter, sorted(set(shipped) - held - set(for_a_meter))
@@ -88,7 +89,7 @@ class Contents:
         modules = {path: self._modules[path] for path in map(path_on_board, self.modules())}
         if board.chip.tuned:  # Python kernels need their modules at every cycle
             names = "FOR_A_METER = {!r}\nFOR_A_START = {!r}\n".format(*map(" ".join, self.seldom_used()))
-            source = folded_firmware()[seldom.__name__] + names
+            source = folded_firmware()[seldom.__name__] + names + forgetting(self._held())
             modules[path_on_board(seldom.__name__)] = compile_module(seldom.__name__, source)
         code = {
             MAIN: self._main.replace(_FIRST_IMPORT, MOUNT_PACK + _FIRST_IMPORT, 1).encode(),
@@ -124,6 +125,12 @@ class Contents:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             write_whole(folder / name, content)
 
+    def _held(self) -> set[str]:
+        packages = [module.rpartition(".")[0] for module in self.modules()]
+        return set(
+            self._selection.reached_from([MAIN, *packages, *held_modules(self._running)], lazily=False)
+        )
+
     def _with_data(self, code: Files, board: BoardType) -> Files:
         files = code | self._data | ({tuned.FILE: self._kernels} if board.chip.tuned else {})
         return files | {manifest.FILE: manifest.encode(files, self.checksum)}
@@ -131,8 +138,12 @@ class Contents:
 
 def encode_pack(modules: Mapping[str, bytes]) -> bytes:
     folders = sorted({str(folder) for path in modules for folder in PurePosixPath(path).parents[:-1]})
-    deflated = {path: zlib.compress(content, 9, -pack.WINDOW_BITS) for path, content in modules.items()}
-    index_size = struct.calcsize(pack.ENTRY) * (len(folders) + len(modules))
+    deflated = {
+        path: zlib.compress(content, 9, -pack.WINDOW_BITS)
+        for path, content in modules.items()
+        if not (path.endswith("/__init__.mpy") and is_empty(content))  # the folder will do
+    }
+    index_size = struct.calcsize(pack.ENTRY) * (len(folders) + len(deflated))
     index, start = b"", struct.calcsize(pack.HEADER) + index_size
     for path, content in (dict.fromkeys(folders, b"") | deflated).items():
         index += struct.pack(pack.ENTRY, pack.key(f"/{path}"), start, len(content))

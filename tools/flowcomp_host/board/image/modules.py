@@ -10,7 +10,8 @@ import mpy_cross
 
 import flowcomp
 from flowcomp_host.board.image.fold import fold
-from flowcomp_host.board.image.parameters import share_parameter_names
+from flowcomp_host.board.image.mpy import with_words_interned
+from flowcomp_host.board.image.names import share_parameter_names, share_private_names
 
 _FOLDER = Path(flowcomp.__file__).parent
 _NOT_PACKED = ("main.py", "install", "declared")  # the first two start the pack; the last is for CPython only
@@ -34,7 +35,8 @@ def path_on_board(module: str) -> str:
 @cache
 def folded_firmware(*scripts: tuple[str, str]) -> Mapping[str, str]:
     sources = {module: (_FOLDER.parent / path).read_text("utf-8") for module, path in _sources().items()}
-    return share_parameter_names(fold(sources | dict(scripts)))
+    folded = share_parameter_names(fold(sources | dict(scripts)))
+    return folded | share_private_names({module: folded[module] for module in sources})
 
 
 def read_source(name: str) -> str:
@@ -65,4 +67,4 @@ def compile_module(module: str, source: str) -> bytes:
         _, complaint = compiler.communicate()
         if compiler.returncode:
             raise SyntaxError(f"mpy-cross refuses {module}: {complaint}")
-        return path.with_suffix(".mpy").read_bytes()
+        return with_words_interned(path.with_suffix(".mpy").read_bytes())

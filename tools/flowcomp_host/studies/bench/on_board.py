@@ -118,4 +118,4 @@ class Running:
         print(json.dumps(numbers + (computer.updates.changing, statuses)))
 
     def change_gas(self, composition: "Composition") -> None:
-        self._computer.change({("runs", 0, "gas", "composition"): composition})
+        self._computer.updates.change({("runs", 0, "gas", "composition"): composition})
