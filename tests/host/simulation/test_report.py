@@ -49,8 +49,8 @@ def test_the_page_is_complete_and_self_contained_and_keeps_names_as_text(cli, ed
         "Daily",
         "dp.loop_low",
         "power_on",
-        "meter.bore_diameter",
-        "120 mm",
+        "Meter",
+        "101.325 kPa and 15 °C",
     }
     wanted |= {"Differential pressure, kPa", "Base volume flow, Sm³/h", "Calculation error, ppm"}
     assert wanted <= set(read.texts)

@@ -122,9 +122,7 @@ class Calibration:
             "Isolate the sensor, and connect your reference."
         )
         if self._gauge:
-            atmosphere = self._wording.amount(
-                self._kind, self._session.config["atmospheric_pressure"], gauge=False
-            )
+            atmosphere = self._wording.typed(self._kind, self._session.config["atmospheric_pressure"])
             technician.tell(f"It is a gauge transmitter. The atmospheric pressure is taken as {atmosphere}.")
         if self._rehearsal:
             technician.tell("This is a simulated station. Its sensor takes each value that you enter.")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
+from flowcomp.declared.kinds import Kind
 from flowcomp.declared.quantities import INPUTS
 from flowcomp_host.records.decode import Entry
 from flowcomp_host.report.page import Block, Page, Section
@@ -56,7 +57,10 @@ class Certificate:
         note = f"The tolerance is {self._tolerance()}."
         if atmosphere := self._atmosphere():
             note += f" The atmospheric pressure is taken as {atmosphere}."
-        return Table("Points", list(columns), list(zip(*columns.values(), strict=True)), note=note)
+        rows = list(zip(*columns.values(), strict=True))
+        return Table(
+            "Points", list(columns), rows, note=note, main_columns=(0, 1, 3, 6)[: len(columns) // 3 + 2]
+        )
 
     def adjustment(self) -> Table:
         rows = [
@@ -90,7 +94,7 @@ class Certificate:
         facts = {
             "Result": self.verdict(),
             "Date": f"{wording.time(result['time'], seconds=False)} {wording.zone()}",
-            "Range": " to ".join(wording.amount(self._kind, end, 6, gauge=self._gauge) for end in ends),
+            "Range": " to ".join(wording.amount(self._kind, end, gauge=self._gauge) for end in ends),
             "Tolerance": self._tolerance() + share,
             "Metered on": f"{self._reading(result['held'])} {self._value.symbol}, held during the test",
         }
@@ -114,7 +118,7 @@ class Certificate:
     def _atmosphere(self) -> str:
         if not self._value.to_si.gauge:
             return ""
-        return self._wording.setting("atmospheric_pressure", self._wording.config["atmospheric_pressure"])
+        return self._wording.typed(Kind.PRESSURE, self._wording.config["atmospheric_pressure"])
 
     def _plot(self) -> Plot:
         result, value, error = self._result, self._value, self._error

@@ -10,7 +10,6 @@ from flowcomp_host.report.tables import Tables, ppm
 from flowcomp_host.report.trace import Trace
 from flowcomp_host.simulation.ledger import error_ppm
 from flowcomp_host.simulation.reference import describe_methods
-from flowcomp_host.units.figures import figure
 from flowcomp_host.units.wording import Wording
 
 _ERRORS = (
@@ -64,7 +63,7 @@ def _remarks(run: Entry, tables: Tables) -> list[str]:
     if flags := dict.fromkeys(flag for day in run["daily"] for flag in day["status"]):
         remarks.append(f"The records are flagged: {', '.join(flags)}.")
     if run["fallback_base_volume_m3"]:
-        volume = tables.wording.amount("base_volume", run["fallback_base_volume_m3"])
+        volume = tables.amount("base_volume_m3", run["fallback_base_volume_m3"], run)
         remarks.append(f"{volume} were metered on substituted values.")
     if run["fault_time_s"]:
         remarks.append(f"For {run['fault_time_s']:.0f} s a fault kept gas from being metered.")
@@ -76,7 +75,7 @@ def _totals(run: Entry, tables: Tables, note: str = "") -> Table:
     for name, key in (("Mass", "mass_kg"), ("Energy", "energy_mj"), ("Base volume", "base_volume_m3")):
         amounts = [run[prefix + key] for prefix in ("", "reference_", "true_")]
         errors = error_ppm(*amounts[:2]), error_ppm(*amounts[1:])
-        shown = [figure(tables.value(key, amount), 8) for amount in amounts]
+        shown = tables.cells(key, [{key: amount} for amount in amounts])
         rows.append([f"{name}, {tables.unit_of(key)}", *shown, *map(ppm, errors)])
     headings = ("", "Firmware", "Reference", "True", "Calculation\nppm", "Sensors\nppm")
     return Table(f"Run {run['name']}: totals", headings, rows, note=note)

@@ -31,7 +31,7 @@ def page(comparison: Comparison, wording: Wording) -> Page:
         blocks: list[Block] = [summary.table(comparison, group, wording)]
         blocks += [_isotherms(comparison, group, wording)] if costs else []
         sections.append(Section(summary.GROUP_TITLES[group], blocks))
-    sections.append(configuration_section(wording))
+    sections.append(configuration_section(wording, in_service=False))
     return Page(config["name"], f"Methods compared for run {config['runs'][0]['name']}", sections)
 
 

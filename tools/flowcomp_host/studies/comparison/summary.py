@@ -9,6 +9,7 @@ from flowcomp.declared.meters import dp_meter
 from flowcomp_host.errors import option_for
 from flowcomp_host.report.table import Table
 from flowcomp_host.studies.comparison.costs import Comparison, Cost
+from flowcomp_host.units.terms import STANDARDS
 from flowcomp_host.units.wording import Wording
 
 GROUP_TITLES = {
@@ -32,9 +33,11 @@ def statements(comparison: Comparison, wording: Wording) -> list[str]:
 
 def _baseline(comparison: Comparison) -> str:
     run = comparison.config["runs"][0]
-    text = "Baseline: AGA8 DETAIL in double precision"
+    text = "Baseline: AGA 8 Detail in double precision"
     if meter := dp_meter(run["meter"]):
-        text += f", {meter.get('standard', 'iso5167')}, the real gas's isentropic exponent"
+        text += (
+            f", {STANDARDS[str(meter.get('standard', meter['type']))]}, the real gas's isentropic exponent"
+        )
         if meter["temperature_probe"] == "downstream":
             text += " and the precise Joule-Thomson correction"
     if "composition" not in run["gas"]:

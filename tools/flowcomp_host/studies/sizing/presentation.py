@@ -50,7 +50,9 @@ def page(sizing: Sizing) -> Page:
         Headline(label, f"{show(each.diameter):.6g}", show.symbol) for label, each in chosen.items() if each
     ]
     blocks: list[Block] = [headlines, *_statements(sizing), _table(sizing), _plot(sizing)]
-    sections = [Section("Size", blocks), configuration_section(sizing.units)]
+    sized = config | {"runs": [(sizing.recommended or sizing.exact).metered.settings]}
+    settings = configuration_section(Wording(sized, sizing.units.system), in_service=False)
+    sections = [Section("Size", blocks), settings]
     return Page(config["name"], f"Sizing of run {config['runs'][0]['name']}", sections)
 
 

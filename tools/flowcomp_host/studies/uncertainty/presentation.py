@@ -192,7 +192,7 @@ class Findings:
             Section("Uncertainty", overview),
             Section("Budget", [self._table()]),
             Section("Assumptions", list(self._assumptions()) or ["None."]),
-            configuration_section(self.units),
+            configuration_section(self.units, in_service=False),
         ]
         return Page(config["name"], f"Uncertainty of run {config['runs'][0]['name']}", sections)
 
