@@ -1,6 +1,7 @@
 """The field instruments: from a process value in SI units to the signal on the terminals."""
 
 import math
+import random
 from collections.abc import Iterator
 from itertools import repeat
 
@@ -18,6 +19,7 @@ RTD_NOISE = 0.015  # K
 ZERO_DRIFT, SPAN_DRIFT = 0.001, 0.004  # of span
 DRIFT_WITHOUT_RANGE = 0.0017  # of the reading, which is 0.5 K for a thermometer
 
+_BOUNCE_US = 700
 _FAULT_MILLIAMPS = {"open": 0.0, "downscale": 3.6, "upscale": 21.0, "short": 22.0}
 _FAULT_OHMS = {"open": math.inf, "short": 0.5}
 
@@ -120,10 +122,12 @@ class PulseMeter(Sensor):
 
     def __init__(self, k_factor: float, now_us: Microseconds) -> None:
         super().__init__(None, repeat(0.0))
+        self.chatter_s = 0.0  # for how long a contact bounces each time that it closes or opens
         self._k_factor = k_factor
         self._now_us = now_us
         self._since_us = now_us()
         self._whole = 0
+        self._lasting: dict[float, int] = {}  # by debounce: the pulses that were long enough for it
         self._part = 1e-6  # so that rounding does not hold back a pulse that is due
 
     def set(self, value: float) -> None:
@@ -138,5 +142,22 @@ class PulseMeter(Sensor):
                 self._part + self.value * self._k_factor * (now_us - self._since_us) / 1e6, 1
             )
             self._whole += int(whole)
+            for debounce in self._lasting:
+                self._lasting[debounce] += int(whole) * (self._half_period_s() - self.chatter_s > debounce)
         self._since_us = now_us
         return self._whole
+
+    def lasting(self, debounce: float) -> int:
+        """The pulses that were steady for so many seconds, from the first call on."""
+        self.pulses()
+        return self._lasting.setdefault(debounce, 0)
+
+    def is_closed(self) -> bool:
+        """As a contact, which closes as each pulse is due and opens half-way to the next."""
+        self.pulses()
+        if self.value > 0 and self._part % 0.5 * 2 * self._half_period_s() < self.chatter_s:
+            return random.Random(self._since_us // _BOUNCE_US).random() < 0.5
+        return self._whole > 0 and self._part < 0.5
+
+    def _half_period_s(self) -> float:
+        return 0.5 / (self.value * self._k_factor)

@@ -26,7 +26,11 @@ def make_exact(inputs: Inputs, wiring: Wiring) -> None:
             channel.age_ms = channel.fault = 0
         for counter, meter in counters.items():
             assert isinstance(counter, Counter)
-            counter.take(big_endian(b"".join(meter.registers().values()), meter.source.get("order", "abcd")))
+            if "remainder" in meter.source:
+                counter.take_count(int(meter.number()))
+            else:
+                data = b"".join(meter.registers().values())
+                counter.take(big_endian(data, meter.source.get("order", "abcd")))
         deliver()
 
     inputs.deliver = deliver_exactly  # type: ignore[method-assign]

@@ -4,6 +4,7 @@ import errno
 from collections.abc import Callable
 from typing import Any
 
+from flowcomp.drivers import contact
 from host_sim.board.uart import Uart
 from host_sim.buses import I2CDevice, SPIDevice
 from host_sim.chips.wiring import Wiring
@@ -12,6 +13,7 @@ from host_sim.virtual_time import VirtualTime
 _PWM_AND_WATCHDOG = {"RP2040": (0x40050000, 0x40058000), "RP2350": (0x400A8000, 0x400D8000)}
 _PWM_SIZE, _PWM_SLICE_SIZE, _PWM_COUNTER, _PWM_COUNTING_EDGES = 160, 20, 8, (0x21, 0x31)
 _WATCHDOG_SIZE, _WATCHDOG_ENABLED, _REASON, _SCRATCH4 = 44, 1 << 30, 0x08, 0x1C
+_PIO_SIZE, _HERTZ = 0x128, 125_000_000
 _TIMED_OUT, _FORCED, _NOT_A_REBOOT = 1, 2, 0x6AB73121
 
 
@@ -115,23 +117,33 @@ class Timer:
 
 
 class Registers(dict[int, int]):
-    """`machine.mem32`. A PWM slice that is set to count edges counts those of the meter on its B pin."""
+    """`machine.mem32`. A PWM slice that is set to count edges counts those of the meter on its B pin.
+
+    A machine of the PIO counts the pulses that last as long as it is set to. The emulator runs its program.
+    """
 
     def __init__(self, chip: str, wiring: Wiring) -> None:
         self._pwm, self.watchdog = _PWM_AND_WATCHDOG[chip]
+        self._contacts = wiring.contacts
         self._counters = {
             self._pwm + pin // 2 % 8 * _PWM_SLICE_SIZE + _PWM_COUNTER: pulses
             for pin, pulses in wiring.pulse.items()
         }
 
     def __setitem__(self, address: int, value: int) -> None:
-        if not (0 <= address - self._pwm < _PWM_SIZE or 0 <= address - self.watchdog < _WATCHDOG_SIZE):
-            raise RuntimeError(f"on this chip, {address:#x} is neither the PWM's nor the watchdog's")
+        blocks = (self._pwm, _PWM_SIZE), (self.watchdog, _WATCHDOG_SIZE), (contact.CONTROL, _PIO_SIZE)
+        if not any(0 <= address - first < size for first, size in blocks):
+            raise RuntimeError(f"on this chip, {address:#x} is not the PWM's, the watchdog's or the PIO's")
         super().__setitem__(address, value)
 
     def __missing__(self, address: int) -> int:
         if address in self._counters and self[address - _PWM_COUNTER] in _PWM_COUNTING_EDGES:
             return self._counters[address]() & 0xFFFF
+        if (number := (address - contact.CONTROL - contact.FROM_MACHINE) // 4) in range(4):
+            own = contact.CONTROL + contact.MACHINE_SIZE * number
+            steps = contact.STEPS_A_LOOK * self[contact.CONTROL + contact.TO_MACHINE + 4 * number]
+            seconds = steps * (self[own + contact.DIVIDER] >> 16) / _HERTZ
+            return -self._contacts[self[own + contact.EXECUTION] >> 24].lasting(seconds)
         return 0
 
 
@@ -183,6 +195,9 @@ class Machine:
 
     def WDT(self, timeout: int) -> Watchdog:
         return Watchdog(self, self._time, timeout)
+
+    def freq(self) -> int:
+        return _HERTZ
 
     def reset(self) -> None:
         """The chip resets itself through its watchdog."""

@@ -10,4 +10,6 @@ def attach(wiring: Wiring, source: sources.Pulse, run: RunConfig) -> PulseMeter:
     assert run["meter"]["type"] == "volume"
     meter = PulseMeter(run["meter"]["k_factor"], wiring.now_us)
     wiring.pulse[source["pin"]] = meter.pulses
+    if "debounce" in source:
+        wiring.contacts[source["pin"]] = meter
     return meter

@@ -12,7 +12,7 @@ from host_sim.chips import ds3231
 from host_sim.chips.ssd1306 import SSD1306
 from host_sim.field.chromatograph import Chromatograph, Stream
 from host_sim.field.line import FieldLine
-from host_sim.sensors import Sensor, gaussian
+from host_sim.sensors import PulseMeter, Sensor, gaussian
 
 START = 1_767_225_600  # 2026-01-01 00:00 UTC
 
@@ -30,6 +30,7 @@ class Wiring:
         self.spi: dict[int, SPIDevice] = {}  # by chip-select pin
         self.analog: dict[int, Callable[[], float]] = {}  # volts, by pin
         self.pulse: dict[int, Callable[[], int]] = {}  # all pulses so far, by pin
+        self.contacts: dict[int, PulseMeter] = {}  # those of them that are debounced
         self.field = FieldLine()
         self.i2c_held = False  # a chip holds SDA low until the bus is cleared
         self.clock_chip = ds3231.DS3231(now_us, start)

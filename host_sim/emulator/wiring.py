@@ -15,6 +15,7 @@ _I2C_BYTE_NS = 90_000  # nine clocks at 100 kHz
 _LONGEST_I2C_READ = 19
 _FIRST_ADC_PIN = 26
 _PULSE_STEP_NS = 1_000_000
+_CYCLE_NS = 8
 
 
 def wire(board: Emulator, config: Config, *, ideal: bool = True, start: int = START) -> Wiring:
@@ -24,8 +25,10 @@ def wire(board: Emulator, config: Config, *, ideal: bool = True, start: int = ST
     _I2CBus(chip.i2c[pins["i2c"]["sda"] // 2 % 2], board.clock, wiring)
     _connect_spi(chip, chip.spi[pins["spi"]["sck"] // 8 % 2], wiring)
     _connect_adc(chip.adc, wiring)
-    if wiring.pulse:
+    if wiring.pulse.keys() - wiring.contacts.keys():
         _connect_pulses(chip, wiring)
+    if wiring.contacts:
+        _connect_contacts(chip, wiring)
     if wiring.panel and (pin := config["display"].get("button_pin")) is not None:
         wiring.panel.press = lambda down: chip.gpio[pin].set_input_value(not down)
         wiring.panel.press(False)
@@ -103,18 +106,42 @@ def _connect_adc(adc: Any, wiring: Wiring) -> None:
 
 
 def _connect_pulses(chip: Any, wiring: Wiring) -> None:
-    counted = dict.fromkeys(wiring.pulse, 0)
+    counted = dict.fromkeys(sorted(wiring.pulse.keys() - wiring.contacts.keys()), 0)
 
     def deliver() -> None:
-        for pin, pulses in wiring.pulse.items():
-            before, counted[pin] = counted[pin], pulses()
+        for pin, before in counted.items():
+            counted[pin] = wiring.pulse[pin]()
             for level in (True, False) * (counted[pin] - before):
-                chip.gpio[pin].set_input_value(level)
-                chip.pwm.channels[pin // 2 % 8].gpio_b_changed()  # rp2040py 0.3.6 does not pass it on
+                _set_level(chip, pin, level)
         alarm.schedule(_PULSE_STEP_NS)
 
     alarm = chip.clock.create_alarm(deliver)
     deliver()
+
+
+def _connect_contacts(chip: Any, wiring: Wiring) -> None:
+    """rp2040py steps the PIO with the processor, so not in a sleep or an erase. Here the clock does."""
+    pio, levels = chip.pio[0], dict[int, bool]()
+    chip.simulator = wiring  # without one, it would want an event loop
+
+    def step() -> None:
+        for pin, meter in wiring.contacts.items():
+            if levels.get(pin) != (level := not meter.is_closed()):
+                levels[pin] = level
+                _set_level(chip, pin, level)
+        pio.stopped = True
+        running = [machine for machine in pio.machines if machine.enabled]
+        for machine in running:
+            machine.step()
+        alarm.schedule(_CYCLE_NS * running[0].clock_div_int if running else _PULSE_STEP_NS)
+
+    alarm = chip.clock.create_alarm(step)
+    step()
+
+
+def _set_level(chip: Any, pin: int, level: bool) -> None:
+    chip.gpio[pin].set_input_value(level)
+    chip.pwm.channels[pin // 2 % 8].gpio_b_changed()  # rp2040py 0.3.6 does not pass it on
 
 
 def poll(board: Emulator, modbus: ModbusConfig, request: bytes, patience: float = 0.2) -> tuple[bytes, float]:

@@ -14,6 +14,7 @@ from host_sim.sensors import Sensor
 NOISE = 1e-5  # of the reading, as one standard deviation
 
 _LARGEST_SINGLE = 3.4e38
+_MOST_COUNTS = 1e13  # a float that is larger drops part of each step
 
 
 def _ordered(data: bytes, order: str) -> bytes:
@@ -24,6 +25,18 @@ def _ordered(data: bytes, order: str) -> bytes:
 
 def _single(number: float) -> bytes:
     return struct.pack(">f", math.copysign(math.inf, number) if abs(number) > _LARGEST_SINGLE else number)
+
+
+def _encoded(number: float, form: str) -> bytes:
+    layout = FORMATS[form]
+    if form.startswith("float"):
+        return _single(number) if layout == ">f" else struct.pack(layout, number)
+    bits = 8 * struct.calcsize(layout)
+    if form.startswith("bcd"):
+        return bytes.fromhex(f"{round(number):0{bits // 4}}")
+    least = -(1 << bits - 1) if layout.islower() else 0
+    whole = min(max(0 if math.isnan(number) else number, least), least + (1 << bits) - 1)
+    return struct.pack(layout, round(whole))
 
 
 def _spread(first: int, data: bytes, size: int = 2) -> dict[int, bytes]:
@@ -40,6 +53,7 @@ class Variable(Sensor):
         self.range = source.get("range")
         self.faults = LINK_FAULTS + ("nan",) * source["format"].startswith("float")
         self.faults += ("status",) * ("status_register" in source or "device" in source)
+        self.faults += ("error_value",) * ("error_value" in source)
 
     def fail(self, fault: str | None) -> None:
         self.fault = None if fault in LINK_FAULTS else fault
@@ -53,17 +67,18 @@ class Variable(Sensor):
         return (self.measured() - offset) / scale
 
     def registers(self) -> dict[int, bytes]:
-        source, number = self.source, self.number()
-        layout, mode = FORMATS[source["format"]], source.get("mode")
-        if source["format"].startswith("float"):
-            data = _single(number) if layout == ">f" else struct.pack(layout, number)
-        else:
-            bits = 8 * struct.calcsize(layout)
-            least = -(1 << bits - 1) if layout.islower() else 0
-            whole = min(max(0 if math.isnan(number) else number, least), least + (1 << bits) - 1)
-            data = struct.pack(layout, round(whole))
-        register = source["register"]
-        return _spread(register, _ordered(data, source.get("order", "abcd")), width(mode, register))
+        return self._holding(self.number())
+
+    def _holding(self, number: float) -> dict[int, bytes]:
+        source = self.source
+        data = _encoded(number, source["format"])
+        if "error_value" in source and (self.fault == "error_value" or math.isnan(number)):
+            data = bytes.fromhex(source["error_value"][0][2:])
+        return self._at(source["register"], data)
+
+    def _at(self, register: int, data: bytes) -> dict[int, bytes]:
+        order, mode = self.source.get("order", "abcd"), self.source.get("mode")
+        return _spread(register, _ordered(data, order), width(mode, register))
 
     def status(self) -> int:
         mask, valid = self.source.get("status_mask", 1), self.source.get("status_valid", 0)
@@ -82,7 +97,7 @@ class Totalizer(Variable):
         self._modulus = source["counter"].get("modulus", math.inf)
         # In counts. It starts a minute of full flow before its rollover, if it has one.
         minute = 60 * source["range"][1] / source["conversion"][0]
-        self.total = self._modulus - minute if source["counter"] else 1000 * minute
+        self.total = self._modulus - minute if self._modulus < _MOST_COUNTS else 1000 * minute
         self._now_us = now_us
         self._since_us = now_us()
 
@@ -103,9 +118,18 @@ class Totalizer(Variable):
         if self.fault == "nan":
             return math.nan
         count = math.floor(self.total + 1e-6) % self._modulus
-        if self.source["format"].startswith("int") and count >= self._modulus / 2 >= 1 << 15:
-            count -= self._modulus if self._modulus in (1 << 16, 1 << 32) else 0
         return count / self._parts if self._parts > 1 else count
+
+    def registers(self) -> dict[int, bytes]:
+        source, number, held = self.source, self.number(), {}
+        if remainder := source.get("remainder"):
+            number, counts = divmod(number, source["counter"]["carry"])
+            # Half a count more, or a float that is rounded down would stand for the count before.
+            part = (counts + 0.5) / PARTS if remainder["format"].startswith("float") else counts
+            held = self._at(remainder["register"], _encoded(part, remainder["format"]))
+        if source["format"].startswith("int") and number >= (half := 1 << int(source["format"][-2:]) - 1):
+            number -= 2 * half
+        return self._holding(number) | held
 
 
 class MappedDevice(Device):

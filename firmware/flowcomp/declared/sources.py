@@ -218,6 +218,13 @@ class Max31865(Measured):
 def _pulses(source: Written, kind: Kind, meter: Meter) -> None:
     if kind is not Kind.VOLUME_FLOW or "k_factor" not in meter:
         raise ValueError("pulses are for the actual_flow of a meter that has a k_factor")
+    if meter["type"] == "volume" and meter["curve"]:
+        hertz = meter["curve"][-1][0] * meter["k_factor"]
+        if hertz > fastest_pulses(cast(Pulse, source)):
+            raise ValueError(
+                f"at the top of the meter's curve a pulse lasts {0.5 / hertz:.3g} s, and this debounce "
+                "would not count it: give a shorter one"
+            )
 
 
 def _pin_and_counter(source: Written) -> list[str]:
@@ -241,15 +248,33 @@ class Pulse(TypedDict):
     same_as: NotRequired[SameAs]
     accuracy: NotRequired[InputAccuracy]
     pin: Annotated[int, pin(f"An odd pin. {_FIRST_FREE}")]
+    debounce: NotRequired[Annotated[float, Setting(
+        "For a reed contact: it must be open, and then closed, for so long. Without it, every edge counts.",
+        Kind.DURATION, "0.001 s", "10 s")]]  # fmt: skip
+
+
+def fastest_pulses(source: Pulse) -> float:
+    """In Hz, of a contact that is closed for half of the time."""
+    return 1 / (2 * source["debounce"]) if "debounce" in source else math.inf
 
 
 _3095FB_REGISTERS = {Kind.DIFFERENTIAL: 400, Kind.PRESSURE: 402, Kind.TEMPERATURE: 404}
-_OF_A_MAP = "function register format order mode unit scale offset rollover status_register"
+_OF_A_MAP = (
+    "function register format order mode unit scale offset rollover status_register remainder error_value"
+)
 
 
-def _registers_of(source: Written) -> range:
-    first, bits = source["register"], int(source["format"][-2:])
-    return range(first, first + max(1, bits // (32 if _is_wide(source) else 16)))
+def _places_of(source: Written) -> list[Written]:
+    """Each has a register and a format."""
+    return [source, source | source["remainder"]] if "remainder" in source else [source]
+
+
+def _registers_of(source: Written) -> list[int]:
+    return [
+        place["register"] + step
+        for place in _places_of(source)
+        for step in range(max(1, int(place["format"][-2:]) // (32 if _is_wide(place) else 16)))
+    ]
 
 
 def _is_wide(source: Written) -> bool:
@@ -275,10 +300,14 @@ def _register(source: Written, kind: Kind, meter: Meter) -> None:
         raise ValueError("status_mask and status_valid need a status_register")
     if source.get("status_valid", 0) & ~source.get("status_mask", -1):
         raise ValueError("status_valid has bits that status_mask leaves out, so it could never be met")
-    if _is_wide(source) and "16" in source["format"]:
-        raise ValueError(f'with mode = "enron", register {source["register"]} has 32 bits')
-    if _registers_of(source).stop > 0x10000:
+    for place in _places_of(source):
+        if _is_wide(place) and int(place["format"][-2:]) % 32:
+            raise ValueError(f'with mode = "enron", register {place["register"]} has 32 bits')
+    registers = _registers_of(source)
+    if max(registers) > 0xFFFF:
         raise ValueError("the value goes beyond register 65535")
+    if len(set(registers)) < len(registers):
+        raise ValueError(f"register {max(registers, key=registers.count)} is in the remainder too")
     if source.get("scale") == 0:
         raise ValueError("scale cannot be 0")
     if "range" in source and source["range"][0] >= source["range"][1]:
@@ -298,6 +327,17 @@ _MODBUS = Chip(
 
 class Counting(TypedDict, total=False):
     modulus: int  # in counts; without it, the counter never rolls over
+    carry: int  # with a remainder: the counts in one step of the first register
+
+
+def _as_texts(given: object) -> list[str]:
+    """No float keeps all the digits of a register."""
+    return list(map(str, given if isinstance(given, list) else [given]))
+
+
+Format = Literal[
+    "float32", "float64", "int16", "uint16", "int32", "uint32", "uint64", "bcd16", "bcd32", "bcd48", "bcd64"
+]
 
 
 def _word(doc: str, bits: int = 16) -> Setting:
@@ -305,6 +345,15 @@ def _word(doc: str, bits: int = 16) -> Setting:
 
 
 # fmt: off
+class Remainder(TypedDict):
+    """The fine part of a counter that has two. It is read with the same function and order."""
+
+    register: Annotated[int, Setting("As on the wire.", None, 0, 0xFFFF)]
+    format: Annotated[Format, Setting("The type of the number.", default="float32")]
+    scale: NotRequired[Annotated[float, Setting(
+        "The number is multiplied by it, and then has the counter's unit.", None, 1e-9, 1e9)]]
+
+
 class Modbus(Measured):
     chip: Annotated[Literal["modbus"], _MODBUS]
     address: Annotated[int, Setting("The device's address on the field port.", None, 1, 247, default=1)]
@@ -316,8 +365,8 @@ class Modbus(Measured):
         "3 for a holding register, 4 for an input register.", derived=True)]
     register: Annotated[int, Setting(
         "As on the wire. A manual's 30401 or 401 is mostly 400.", None, 0, 0xFFFF, derived=True)]
-    format: Annotated[Literal["float32", "float64", "int16", "uint16", "int32", "uint32", "uint64"], Setting(
-        "The type of the number. The default is float32.", derived=True)]
+    format: Annotated[Format, Setting(
+        "The type of the number. The default is float32. BCD is for counters.", derived=True)]
     order: NotRequired[Annotated[Literal["abcd", "cdab", "badc", "dcba"], Setting(
         "The order of its bytes, where a is the highest. The default is abcd.")]]
     mode: NotRequired[Annotated[Literal["standard", "enron"], Setting(
@@ -330,6 +379,10 @@ class Modbus(Measured):
     rollover: NotRequired[Annotated[int, Setting(
         "The number at which a counter returns to 0, if that is not the end of its format.",
         None, 2, 10**15)]]
+    remainder: NotRequired[Annotated[Remainder, Setting("")]]
+    error_value: NotRequired[Annotated[list[str], Setting(
+        'The numbers by which the device marks a failure, like `32767`, or their bits, like `"0x7FFF"`.',
+        length=(1, 8), read=_as_texts)]]
     status_register: NotRequired[Annotated[int, _word("A status word, read with the same function.")]]
     status_mask: NotRequired[Annotated[int, _word("Its bits that count. The default is all.", 32)]]
     status_valid: NotRequired[Annotated[int, _word("Those bits when all is well. The default is 0.", 32)]]

@@ -11,13 +11,17 @@ if TYPE_CHECKING:
 
 def connect(source: "sources.Modbus", inputs: Inputs) -> Register:
     address, device = source["address"], source.get("device")
-    key = "modbus", address, device
+    key = "modbus", address, device, "remainder" in source and (source["function"], source["register"])
     if key not in inputs.shared:
         kind = Instrument
         if device == "3095fb":
             from flowcomp.inputs.field.rosemount import Rosemount
 
             kind = Rosemount
+        if "remainder" in source:
+            from flowcomp.inputs.field.split import Split
+
+            kind = Split
         inputs.shared[key] = kind(address)
         open_port(inputs).add(inputs.shared[key])
     if "counter" in source:

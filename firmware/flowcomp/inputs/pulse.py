@@ -11,6 +11,10 @@ if TYPE_CHECKING:
 
 
 def connect(source: "sources.Pulse", inputs: Inputs) -> Channel:
+    if "debounce" in source:
+        from flowcomp.inputs.reed import Reed
+
+        return Reed(source, inputs)
     return _Pulses(source, inputs.board.open_counter(source["pin"]))
 
 

@@ -121,7 +121,7 @@ def test_the_same_connection_in_two_runs_is_one_sensor_only_if_all_else_is_the_s
         ({"inputs": {}, "chromatograph": None}, ""),
         ({"inputs": {}}, "chromatograph master port live_gas"),
         ({"chromatograph": None}, "instrument master port rosemount"),
-        (volume(counter()) | {"chromatograph": None}, "counter instrument master port"),
+        (volume(counter()) | {"chromatograph": None}, "counter instrument master port tally"),
     ],
 )
 def test_a_board_gets_only_the_modules_of_its_devices(run, expected):

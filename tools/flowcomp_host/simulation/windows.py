@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from flowcomp.declared.meters import flow_signal, is_reversed
 from flowcomp.declared.quantities import INPUTS, READINGS
-from flowcomp.declared.sources import range_of
+from flowcomp.declared.sources import fastest_pulses, range_of
 from flowcomp.portable import RunConfig
 from flowcomp_host.station.site import site_ranges
 
@@ -60,9 +60,11 @@ def span(run: RunConfig, name: str) -> Window:
     meter = run["meter"]
     if meter["type"] != "volume" or name != "actual_flow" or "k_factor" not in meter:  # a register's
         return Window(*READINGS[INPUTS[name].kind].usual_range or _TYPICAL[name])
-    return Window(
-        0, meter["curve"][-1][0] if meter["curve"] else min(1000 / 3600, _FASTEST_PULSES / meter["k_factor"])
+    source = run["inputs"][name]
+    hertz = (
+        min(_FASTEST_PULSES, 0.9 * fastest_pulses(source)) if source["chip"] == "pulse" else _FASTEST_PULSES
     )
+    return Window(0, meter["curve"][-1][0] if meter["curve"] else min(1000 / 3600, hertz / meter["k_factor"]))
 
 
 def site_range(run: RunConfig, name: str) -> Window | None:

@@ -31,8 +31,12 @@ _SAVE_BURST = const(12)
 _KEY = ".inputs.actual_flow"  # after the run's number. With ".2" it has today's layout.
 
 
-def _parts(data: bytes) -> "int | None":
-    """From a float's bits, since the board's own floats would drop the last digits of a large total."""
+def count_of(form: str, data: bytes) -> "int | None":
+    """A float's is from its bits, since the board's floats would drop the last digits of a large total."""
+    if form[0] == "b":
+        return int(data.hex()) if data.hex().isdigit() else None
+    if form[0] != "f":
+        return int.from_bytes(data, "big")
     digits, bias = (23, 127) if len(data) == 4 else (52, 1023)
     exponent, mantissa = divmod(int.from_bytes(data, "big"), 1 << digits)
     if exponent > bias + 50:  # also NaN, and any negative number
@@ -68,12 +72,12 @@ class Counter(Register):
             self._resume([inputs.recorder.books[place] for place in self._places])
 
     def take(self, data: bytes) -> None:
-        count = _parts(data) if self.source["format"][0] == "f" else int.from_bytes(data, "big")
+        count = count_of(self.source["format"], data)
         if count is None:
             self.fail(NOT_A_NUMBER)
             return
         self.signal = count / PARTS if self.source["format"][0] == "f" else count
-        self.take_count(count % self._modulus)
+        self.take_count(count)
 
     def take_count(self, count: int) -> None:
         self._tick()
@@ -83,6 +87,7 @@ class Counter(Register):
             return
         tally = self._tally
         state, last, gap = tally.state, tally.count, tally.unread_ms > _GAP_MS
+        count %= self._modulus
         step = tally.read(count, self._reach)
         if tally.gain:
             self._gain += tally.gain
@@ -178,7 +183,8 @@ class Counter(Register):
 
     def _log(self, step: str, old: int, new: int) -> None:
         """The two numbers as the meter shows them, in text: a float would keep seven digits only."""
-        recorder, is_float = self._inputs.recorder, self.source["format"][0] == "f"
+        recorder = self._inputs.recorder
+        is_float = self.source.get("remainder", self.source)["format"][0] == "f"
         if recorder and rations.admit(recorder, self._inputs.kept, "counter"):
             texts = ["{}.{:03}".format(*divmod(n, PARTS)) if is_float else str(n) for n in (old, new)]
             recorder.log(event.COUNTER, step, texts[0], texts[1], recorder.books[self._places[0]].number)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 FORMATS = {"float32": ">f", "float64": ">d", "int16": ">h", "uint16": ">H"}
 FORMATS |= {"int32": ">i", "uint32": ">I", "uint64": ">Q"}
+FORMATS |= {"bcd16": ">H", "bcd32": ">I", "bcd48": ">3H", "bcd64": ">Q"}  # for their sizes
 
 _MOST_BYTES = const(250)
 _FARTHEST = 1e12  # in SI units; some devices mark a failure with the largest number that they have
@@ -32,9 +33,8 @@ def big_endian(data: bytes, order: str) -> bytes:
     """Also the way back. With more or fewer than four bytes, "cdab" is the low register first."""
     if order == "abcd":
         return data
-    last = len(data) - 1
-    flip = 1 if order == "badc" else last if order == "dcba" else last - 1
-    return bytes([data[at ^ flip] for at in range(last + 1)])
+    last, flip = len(data) - 1, int(order != "dcba")
+    return bytes([data[(at if order == "badc" else last - at) ^ flip] for at in range(last + 1)])
 
 
 class Register(Channel):
@@ -42,6 +42,13 @@ class Register(Channel):
 
     def __init__(self, source: "sources.Modbus") -> None:
         super().__init__(source, source.get("unit", ""))
+
+    def is_sound(self, data: bytes) -> bool:
+        """Fails on a number by which the device says that it has none."""
+        failed = "error_value" in self.source and "0x" + data.hex() in self.source["error_value"]
+        if failed:
+            self.fail(BAD_STATUS)
+        return not failed
 
     def take(self, data: bytes) -> None:
         self.signal = struct.unpack(FORMATS[self.source["format"]], data)[0]
@@ -64,7 +71,7 @@ class Instrument(Device):
         super().__init__(address)
         self.channels: list[Register] = []
         self._spans: list[tuple[int, int, int, int]] = []
-        self._blocks: list[list[Any]] = []  # function, bytes in a register, first, end, and the last reply
+        self.blocks: list[list[Any]] = []  # function, bytes in a register, first, end, and the last reply
 
     def add(self, channel: Register) -> None:
         self.channels.append(channel)
@@ -84,7 +91,7 @@ class Instrument(Device):
                 last[3] = max(last[3], end)
             else:
                 blocks.append([function, each, first, end, None])
-        self._blocks = blocks
+        self.blocks = blocks
 
     def poll(self, master: Master) -> "Scan":
         fault = yield from self.fetch(master)
@@ -98,13 +105,13 @@ class Instrument(Device):
 
     def fetch(self, master: Master) -> "Generator[int, None, int]":
         """Returns the fault that all its inputs have, or 0."""
-        for block in self._blocks:
+        for block in self.blocks:
             function, each, first, end, _ = block
             reply = yield from master.read(self.address, function, first, end - first, each * (end - first))
             if isinstance(reply, int) and reply != EXCEPTION:
                 return reply
             block[4] = None if isinstance(reply, int) else reply
-            if block is not self._blocks[-1]:
+            if block is not self.blocks[-1]:
                 yield REST
         return 0
 
@@ -119,12 +126,16 @@ class Instrument(Device):
         elif int.from_bytes(word, "big") & source.get("status_mask", -1) != source.get("status_valid", 0):
             channel.fail(BAD_STATUS)
         else:
-            channel.take(big_endian(data, source.get("order", "abcd")))
+            self.hand(channel, big_endian(data, source.get("order", "abcd")))
+
+    def hand(self, channel: Register, data: bytes) -> None:
+        if channel.is_sound(data):
+            channel.take(data)
 
     def data(self, source: "sources.Modbus", register: int, size: int) -> bytes:
         """From the last replies. Empty if the device refused the request."""
         wanted = width(source.get("mode"), register)
-        for function, each, first, end, reply in self._blocks:
+        for function, each, first, end, reply in self.blocks:
             at = each * (register - first)
             if function == source["function"] and each == wanted and 0 <= at <= each * (end - first) - size:
                 return reply[at : at + size] if reply else b""

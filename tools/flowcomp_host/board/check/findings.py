@@ -104,7 +104,8 @@ def _input(each: Facts) -> Iterator[Finding]:
     subject, fault = f"{each['run']}: {each['name']}", each["fault"]
     if fault:
         silent = _BUS_ADVICE.get(CHIPS[each["chip"]].bus) if fault == "chip_silent" else None
-        advice = silent or _FAULT_ADVICE.get(fault, _OTHER_FAULT)
+        chatter = each["chip"] == "pulse" and "The contact never settles. Check it, or shorten its debounce."
+        advice = silent or chatter or _FAULT_ADVICE.get(fault, _OTHER_FAULT)
         yield Finding(subject, "warning" if fault.endswith("_range") else "failed", fault, advice)
     elif each["signal_unit"] == "pulses" and not each["signal"]:
         advice = (
