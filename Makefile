@@ -22,7 +22,7 @@ tables: $(READY)
 	.venv/bin/python -m flowcomp_tables
 
 train: $(READY)
-	$(FLOWCOMP) train
+	.venv/bin/python -m flowcomp_tables.models
 
 firmware: $(READY)
 	$(FLOWCOMP) build $(STATION)

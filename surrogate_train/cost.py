@@ -12,15 +12,15 @@ COST_MODELS: tuple[CostModel, ...] = get_args(CostModel)
 # so that their MLP, with five of each, takes the 28 ms that they state. The RP2040's are those of the tuned
 # kernels on the emulated board, with their loads and stores.
 _PRICES: dict[Op, tuple[float, float]] = {
-    "add": (50, 0.6),
-    "sub": (50, 0.6),
-    "mul": (150, 0.5),
+    "add": (50, 0.4),
+    "sub": (50, 0.45),
+    "mul": (150, 0.4),
     "div": (500, 0.65),
-    "exp": (3450, 4.2),
+    "exp": (3450, 0.65),
     "lt": (50, 0.15),
     "le": (50, 0.15),
     "where": (0, 0.15),
-    "neg": (0, 0.03),
+    "neg": (0, 0.01),
 }
 
 

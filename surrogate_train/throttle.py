@@ -54,10 +54,10 @@ def _random_gas(rng: np.random.Generator, *, lean: bool) -> Composition:
     return gas | {"methane": 1 - sum(gas.values())}
 
 
-def _sample(rng: np.random.Generator, *, lean: bool) -> tuple[Array, Array, Array]:
+def _sample(rng: np.random.Generator, count: int, *, lean: bool) -> tuple[Array, Array, Array]:
     """The polynomials' arguments, the cooling, and the mass that the heavier hydrocarbons add."""
     rows = []
-    for _ in range(_SAMPLES):
+    for _ in range(count):
         composition = _random_gas(rng, lean=lean)
         gas = ReferenceGas(composition)
         drop, inerts = random_drop(gas, rng), (composition["nitrogen"], composition["carbon_dioxide"])
@@ -93,13 +93,13 @@ def _function(name: str, names: Sequence[str], degree: int, weights: Array) -> s
     return "\n".join([*lines, "    return total\n"])
 
 
-def refit(seed: int) -> str:
+def refit(seed: int, samples: int = _SAMPLES) -> str:
     """The text of firmware/flowcomp/generated/throttle.py."""
     rng = np.random.default_rng(seed)
-    conditions, cooling, _ = _sample(rng, lean=True)
+    conditions, cooling, _ = _sample(rng, samples, lean=True)
     lean = np.linalg.lstsq(_basis(conditions, 3), cooling)[0]
 
-    conditions, cooling, gains = _sample(rng, lean=False)
+    conditions, cooling, gains = _sample(rng, samples, lean=False)
     excess = cooling - _basis(conditions, 3) @ lean
     basis = _basis(np.vstack([excess, conditions]), 2) * excess[:, None]
     inside = excess < isenthalp.EXCESSES[1]

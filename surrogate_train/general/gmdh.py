@@ -7,7 +7,15 @@ from typing import Any, Self
 import numpy as np
 
 from surrogate_train.arrays import Array
-from surrogate_train.general.kernel import INPUT_NAMES, STATE_INPUTS, Scaling, Source, number, weighted_sum
+from surrogate_train.general.kernel import (
+    INPUT_NAMES,
+    STATE_INPUTS,
+    Interface,
+    Scaling,
+    Source,
+    number,
+    weighted_sum,
+)
 
 INPUTS = len(INPUT_NAMES)
 _PASS_U = (0, 1, 0, 0, 0, 0)
@@ -78,6 +86,17 @@ class Gmdh:
             alone.append(alone[u] and alone[v])
         return alone
 
+    def gas_terms(self) -> list[int]:
+        """The signals that are computed once for a gas, and read in every cycle."""
+        alone = self.of_gas_alone()
+        in_cycle = [pair for place, pair in enumerate(self.pairs[:-1], INPUTS) if not alone[place]]
+        read = (signal for pair in (*in_cycle, self.pairs[-1]) for signal in pair)
+        return list(dict.fromkeys(signal for signal in read if alone[signal]))
+
+    def fits(self, interface: Interface) -> bool:
+        read = {signal for pair in self.pairs for signal in pair}
+        return read.isdisjoint(interface.unread) and len(self.gas_terms()) <= interface.terms
+
     def grafted(self, node: int, side: int, partner: int) -> Self:
         """The same function, with a new node that hands one argument of `node` on and also reads `partner`.
 
@@ -107,7 +126,6 @@ class Gmdh:
                     f"{name} = ({name} - {number(scaling.centres[place])}) * {number(row[place])}"
                 )
 
-        terms: dict[str, None] = {}
         for place, (pair, a) in enumerate(self._nodes(), INPUTS):
             u, v = names[pair[0]], names[pair[1]]
             start = f"{names[place]} = "
@@ -125,8 +143,6 @@ class Gmdh:
                 gas_lines.append(line)
             else:
                 cycle_lines.append(line)
-                terms |= {names[signal]: None for signal in pair if alone[signal]}
+        terms = [names[signal] for signal in self.gas_terms()]
         unpacking = [f"({', '.join(terms)},) = terms"] if terms else []
-        return Source(
-            f"A GMDH network of {self.size} quadratics", gas_lines, list(terms), unpacking + cycle_lines
-        )
+        return Source(f"A GMDH network of {self.size} quadratics", gas_lines, terms, unpacking + cycle_lines)

@@ -6,15 +6,14 @@ together, and each further node goes wherever in the network it helps the most.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 
 from surrogate_train.arrays import Array
-from surrogate_train.general.equations import MOST_TERMS
 from surrogate_train.general.fitting import Fitter, Regression, knee_of, levenberg_marquardt, rms, sharpen
 from surrogate_train.general.gmdh import INPUTS, Gmdh, Pair, basis, quadratic
-from surrogate_train.general.kernel import STATE_INPUTS
+from surrogate_train.general.kernel import STATE_INPUTS, Interface
 
 _SURVIVORS = 8
 _LEAST_LAYER_GAIN = 0.2  # a layer that gains less spends nodes that grafting puts to better use
@@ -37,7 +36,7 @@ class _Signal:
     coefficients: tuple[float, ...] = ()
 
 
-def in_layers(fitting: Regression, validation: Regression, measure: Measure) -> Gmdh:
+def in_layers(fitting: Regression, validation: Regression, measure: Measure, interface: Interface) -> Gmdh:
     signals = [
         _Signal(fitting.inputs[place], validation.inputs[place], frozenset(), place >= STATE_INPUTS)
         for place in range(INPUTS)
@@ -57,7 +56,8 @@ def in_layers(fitting: Regression, validation: Regression, measure: Measure) -> 
     best, best_score, newest = 0, np.inf, 0
     while True:
         # A node reads the last layer, and anything before it.
-        layer = (node_on(pair) for pair in combinations(range(len(signals)), 2) if pair[1] >= newest)
+        readable = [place for place in range(len(signals)) if place not in interface.unread]
+        layer = (node_on(pair) for pair in combinations(readable, 2) if pair[1] >= newest)
         scores = sorted((score(node), node.pair) for node in layer)
         if scores[0][0] > best_score * (1 - _LEAST_LAYER_GAIN) ** 2:
             return _network_of(best, signals)
@@ -83,7 +83,9 @@ def _nodes_in_cycle(network: Gmdh) -> int:
     return network.of_gas_alone()[INPUTS:].count(False)
 
 
-def _promising_grafts(network: Gmdh, problem: Regression, measure: Measure) -> list[Gmdh]:
+def _promising_grafts(
+    network: Gmdh, problem: Regression, measure: Measure, interface: Interface
+) -> list[Gmdh]:
     """Ranked by the error that is left, to first order, once the old weights have adapted too."""
     errors = problem.errors(network)
     residuals, steepness = sharpen(errors, knee_of(errors))
@@ -110,18 +112,19 @@ def _promising_grafts(network: Gmdh, problem: Regression, measure: Measure) -> l
             graft = network.grafted(node, side, partner)
             left = np.sqrt(max(1 - gain / (residuals @ residuals), 0)) * rms(errors)
             ranked.append((measure(left, _nodes_in_cycle(graft)), graft))
-    return [graft for _, graft in sorted(ranked, key=lambda scored: scored[0])[:_TRIES]]
+    best_first = (graft for _, graft in sorted(ranked, key=lambda scored: scored[0]))
+    return list(islice((graft for graft in best_first if graft.fits(interface)), _TRIES))
 
 
-def grow(fitter: Fitter, validation: Regression, measure: Measure) -> Iterator[Gmdh]:
+def grow(fitter: Fitter, validation: Regression, measure: Measure, interface: Interface) -> Iterator[Gmdh]:
     """Ever larger networks, the first of them the paper's kind with nothing refitted."""
-    network = in_layers(fitter.working_set, validation, measure)
+    network = in_layers(fitter.working_set, validation, measure, interface)
     yield network
     while True:
         network = fitter.refit(network, rounds=3, iterations=20)
         yield network
-        if network.size >= _MOST_NODES or sum(network.of_gas_alone()) >= MOST_TERMS:
+        grafts = _promising_grafts(network, fitter.working_set.take(slice(None, None, 4)), measure, interface)
+        if network.size >= _MOST_NODES or not grafts:
             return
-        grafts = _promising_grafts(network, fitter.working_set.take(slice(None, None, 4)), measure)
         tries = [levenberg_marquardt(graft, fitter.working_set, 15) for graft in grafts]
         network = min(tries, key=lambda tried: measure(rms(validation.errors(tried)), _nodes_in_cycle(tried)))

@@ -11,6 +11,7 @@ from flowcomp import slots as at
 from flowcomp.meters import surrogate
 from surrogate_train.arrays import Array
 from surrogate_train.general.envelope import STANDARD, Envelope
+from surrogate_train.general.equations import MOST_TERMS
 from surrogate_train.general.samples import Samples
 
 # In the order of `surrogate.state_inputs`, and then of the anchors.
@@ -71,6 +72,13 @@ class Scaling:
     mixing: Array
     middle: float
     spread: float
+
+
+class Interface(NamedTuple):
+    """What a network's C header has room for."""
+
+    terms: int = MOST_TERMS  # that are computed once for a gas
+    unread: tuple[int, ...] = ()  # the places of the inputs that it lacks
 
 
 class Source(NamedTuple):

@@ -10,12 +10,12 @@ from typing import Self
 import numpy as np
 
 from surrogate_train.arrays import Array
-from surrogate_train.general.equations import MOST_TERMS
 from surrogate_train.general.fitting import Fitter, levenberg_marquardt, rms
 from surrogate_train.general.kernel import INPUT_NAMES, STATE_INPUTS, Scaling, Source, number, weighted_sum
 
 _NODE_WEIGHTS = len(INPUT_NAMES) + 2
 _TRIES = 4
+_SWAPS = 8
 
 
 @dataclass(frozen=True)
@@ -65,14 +65,27 @@ class Mlp:
         return Source(f"A perceptron of {self.size} hidden nodes", [], biases, [*lines, "return total"])
 
 
-def grow(fitter: Fitter, rng: np.random.Generator) -> Iterator[Mlp]:
-    """Ever larger networks. Each is the last one with the best of a few random new nodes, refitted."""
+def _best_refitted(starts: list[Array], fitter: Fitter, iterations: int) -> Mlp:
+    tries = [levenberg_marquardt(Mlp(weights), fitter.working_set, iterations) for weights in starts]
+    best = min(tries, key=lambda tried: rms(fitter.working_set.errors(tried)))
+    return fitter.refit(best, rounds=8, iterations=30)
+
+
+def _with_another_node(network: Mlp, fitter: Fitter, rng: np.random.Generator) -> Mlp:
+    nodes = [[*rng.normal(0, 0.1, len(INPUT_NAMES)), rng.normal(0, 0.7), 0.01] for _ in range(_TRIES)]
+    return _best_refitted([np.append(network.weights, node) for node in nodes], fitter, 20)
+
+
+def _without_its_weakest_node(network: Mlp, fitter: Fitter) -> Mlp:
+    places = np.arange(1, len(network.weights)).reshape(-1, _NODE_WEIGHTS)
+    return _best_refitted([np.delete(network.weights, node) for node in places], fitter, 8)
+
+
+def grow(fitter: Fitter, rng: np.random.Generator, most_nodes: int) -> Iterator[Mlp]:
+    """Ever larger networks. At the largest size, a new node takes the place of the least useful one."""
     network = Mlp(np.zeros(1))
-    while network.size < MOST_TERMS:
-        tries = []
-        for _ in range(_TRIES):
-            node = [*rng.normal(0, 0.1, len(INPUT_NAMES)), rng.normal(0, 0.7), 0.01]
-            tries.append(levenberg_marquardt(Mlp(np.append(network.weights, node)), fitter.working_set, 20))
-        network = min(tries, key=lambda tried: rms(fitter.working_set.errors(tried)))
-        network = fitter.refit(network, rounds=8, iterations=30)
+    for _ in range(most_nodes + _SWAPS):
+        network = _with_another_node(network, fitter, rng)
+        if network.size > most_nodes:
+            network = _without_its_weakest_node(network, fitter)
         yield network

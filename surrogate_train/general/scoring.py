@@ -14,6 +14,8 @@ from surrogate_train.general.samples import Domain, Samples
 from surrogate_train.records import Score, score_of
 from surrogate_train.selection import Errors
 
+SEED, POINTS = 1, 20_000  # of the shipped models
+
 _TABLE_9 = [f"table_9_{number}" for number in range(1, 11)]
 
 # How each set is drawn, and its size in sets of the paper. Its place here seeds it.

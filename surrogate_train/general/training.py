@@ -16,8 +16,13 @@ from surrogate_train.general.scoring import Examination, Sets
 from surrogate_train.selection import Candidate, Errors, Limits, search
 
 _DEFAULT_LIMITS = {
-    "mlp": Limits(worst_ppm=20, rrse_percent=0.2, time_us=35_000),
-    "gmdh": Limits(worst_ppm=30, rrse_percent=0.39, time_us=35_000),
+    "mlp": Limits(worst_ppm=20, rrse_percent=0.19, time_us=35_000),
+    "gmdh": Limits(worst_ppm=30, rrse_percent=0.35, time_us=35_000),
+}
+# The shipped headers are public: a program that was compiled with one must fit every later model.
+_SHIPPED_INTERFACES = {
+    "mlp": kernel.Interface(terms=15),
+    "gmdh": kernel.Interface(terms=3, unread=tuple(map(kernel.INPUT_NAMES.index, ("z3", "k3")))),
 }
 
 # The hard points decide the worst error, and the usual ones the RRSE.
@@ -47,7 +52,7 @@ def _compound_measure(limits: Limits) -> gmdh_search.Measure:
     )
 
 
-def _candidates(
+def candidates(
     name: str, sets: Sets, limits: Limits, report: Callable[[str], None]
 ) -> Iterator[Candidate[str]]:
     report("preparing the samples")
@@ -57,26 +62,28 @@ def _candidates(
         (regression(sets.get(part), scaling), weight) for part, weight in _WEIGHTS[name].items()
     )
     validation = regression(sets.get("validation"), scaling).take(slice(sets.points))
+    as_shipped = sets.domain.is_standard and limits == _DEFAULT_LIMITS[name]
+    interface = _SHIPPED_INTERFACES[name] if as_shipped else kernel.Interface()
     for attempts_left in reversed(range(_ATTEMPTS)):
         fitter, closest = Fitter(training, rng), math.inf
         networks: Iterator[Network] = (
-            mlp.grow(fitter, rng)
+            mlp.grow(fitter, rng, interface.terms)
             if name == "mlp"
-            else gmdh_search.grow(fitter, validation, _compound_measure(limits))
+            else gmdh_search.grow(fitter, validation, _compound_measure(limits), interface)
         )
         for network in networks:
             text = kernel.module_text(network.source(scaling), scaling, sets.domain.envelope)
             model = equations.load(text)
             time_us = microseconds(c_source.cycle_graph(model).counts(), limits.cost)
             if time_us > limits.time_us and closest < _NEAR_MISS and attempts_left:
-                report("starting again")
                 break
             candidate = Candidate(text, network.size, time_us, sets.validate(model))
             report(f"size {candidate.size} has {candidate.errors}")
             closest = min(closest, limits.share_used(candidate.errors))
             yield candidate
-        else:
+        if closest >= _NEAR_MISS or not attempts_left:
             return
+        report("starting again")
 
 
 def train(
@@ -84,7 +91,7 @@ def train(
 ) -> records.Trained[records.GeneralRecord]:
     """The smallest "mlp" or "gmdh" within the limits, or LimitError. The `gases` are only scored."""
     # Test sets that have turned a model down have had a part in the choice, so the next gets new ones.
-    for draw, tried in enumerate(search(_candidates(name, sets, limits, report), limits)):
+    for draw, tried in enumerate(search(candidates(name, sets, limits, report), limits)):
         report("testing")
         text = tried[-1].model
         model, tests = equations.load(text), Examination(sets, draw)

@@ -3,7 +3,7 @@
 #ifndef FLOWCOMP_GMDH_H
 #define FLOWCOMP_GMDH_H
 
-#define FLOWCOMP_GMDH_CHECKSUM 0xa613a101ul
+#define FLOWCOMP_GMDH_CHECKSUM 0xc4ab96ecul
 
 struct flowcomp_gmdh_setup {
     float pipe_diameter; /* m */

@@ -3,7 +3,7 @@
 #ifndef FLOWCOMP_MLP_H
 #define FLOWCOMP_MLP_H
 
-#define FLOWCOMP_MLP_CHECKSUM 0xcf1da4f0ul
+#define FLOWCOMP_MLP_CHECKSUM 0x895a3127ul
 
 struct flowcomp_mlp_setup {
     float pipe_diameter; /* m */

@@ -12,8 +12,9 @@ from flowcomp import status
 from flowcomp_host.station.load import load_station
 from surrogate_train import shipped
 from surrogate_train.c_fields import struct
+from surrogate_train.general import gases, samples
 from surrogate_train.site.training import c_sources
-from tests.support.stations import EXAMPLES, calculated, configure, run_of
+from tests.support.stations import EXAMPLES, ROOT, calculated, configure, run_of
 
 pytestmark = pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")
 
@@ -62,6 +63,54 @@ def test_a_general_model(name, tmp_path):
     terms = c.call("prepare", c.struct("setup", m, **gas, hydrogen=0.2), c.struct("terms"))
     other_gas = c.call("correct", terms, c.struct("point", m), c.struct("result"))
     assert {(each.status, each.factor) for each in (too_cold, other_gas)} == {(status.SURROGATE_FALLBACK, 1)}
+
+
+PROGRAM = """
+#include <stdio.h>
+#include "flowcomp_NAME.h"
+
+static const struct flowcomp_NAME_setup setup = {SETUP};
+static const struct flowcomp_NAME_point points[] = {POINTS};
+
+int main(void)
+{
+    struct { struct flowcomp_NAME_terms terms; float behind; } kept;
+    struct flowcomp_NAME_result result;
+    kept.behind = 7;
+    flowcomp_NAME_prepare(&setup, &kept.terms);
+    for (unsigned n = 0; n < sizeof points / sizeof *points; n++) {
+        flowcomp_NAME_correct(&kept.terms, &points[n], &result);
+        printf("%.9g\\n", result.factor);
+    }
+    return kept.behind != 7;
+}
+"""
+
+
+@pytest.mark.parametrize("recompiled", [False, True])
+@pytest.mark.parametrize(("name", "worst_ppm"), [("mlp", 20), ("gmdh", 30)])
+def test_a_program_for_the_released_header_gets_a_right_factor(name, worst_ppm, recompiled, tmp_path):
+    """It fills in the released fields alone, from pyaga8 and fluids. It may keep its copy of the header."""
+    released, truth = ROOT / "tests/released/c0d2851/models", samples.figure_13()
+    header = (released / f"flowcomp_{name}.h").read_text()
+    anchors = [f"{quantity}_{number}" for number in (1, 2, 3) for quantity in ("z", "isentropic_exponent")]
+    columns = {field: truth.memory[slot] for field, slot in SLOTS.items() if slot in truth.memory}
+    columns |= dict(zip((*gases.NAMES, *anchors), (*truth.fractions, *truth.anchors), strict=True))
+
+    def initialiser(struct, row):
+        fields = re.findall(r"float (\w+);", re.search(rf"_{struct} {{(.*?)}}", header, re.S)[1])
+        return ", ".join(f".{field} = {columns[field][row]:.9g}" for field in fields)
+
+    points = ", ".join(f"{{{initialiser('point', row)}}}" for row in range(len(truth.factor)))
+    program = (
+        PROGRAM.replace("NAME", name).replace("SETUP", initialiser("setup", 0)).replace("POINTS", points)
+    )
+    (tmp_path / "program.c").write_text(program)
+    sources = ["program.c", shipped.FOLDER / f"flowcomp_{name}.c"]
+    include = shipped.FOLDER if recompiled else released
+    subprocess.run(["gcc", "-std=c99", "-I", include, *sources, "-o", "program"], cwd=tmp_path, check=True)
+    factors = [float(line) for line in subprocess.check_output(tmp_path / "program").split()]
+    assert factors == pytest.approx(truth.factor, rel=worst_ppm / 1e6)
 
 
 def test_a_site_model_to_the_last_bit(tmp_path):

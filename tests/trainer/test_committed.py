@@ -1,24 +1,30 @@
 """The committed models against their records, and the records against the project's targets."""
 
+import inspect
 import json
 import re
+import subprocess
+import sys
 from dataclasses import asdict
 from importlib import import_module
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from flowcomp import generated
+from flowcomp_cli.commands.train import train
 from flowcomp_host.station.load import load_station
+from flowcomp_tables import models
 from host_sim.engines import NativeEngine
-from surrogate_train import records
-from surrogate_train.general import c_source, equations, paper, samples, scoring
+from surrogate_train import records, throttle
+from surrogate_train.general import c_source, equations, paper, samples, scoring, training
 from surrogate_train.general.envelope import STANDARD
 from surrogate_train.selection import Errors
 from surrogate_train.shipped import FOLDER
 from surrogate_train.site.training import Trial, graph_of
-from tests.support.stations import EXAMPLES, FIRST_RELEASE
+from tests.support.stations import EXAMPLES, FIRST_RELEASE, ROOT
 
 NAMES = ("mlp", "gmdh")
 
@@ -29,6 +35,11 @@ def text_of(name):
 
 def record_of(name):
     return json.loads((FOLDER / f"{name}.json").read_text())
+
+
+def has_pinned_libraries():
+    pins = (ROOT / "constraints.txt").read_text().split()
+    return all(f"{name}=={version(name)}" in pins for name in ("numpy", "pyaga8", "fluids"))
 
 
 @pytest.fixture(scope="module")
@@ -71,8 +82,35 @@ def test_the_models_still_meet_their_recorded_errors(sets):
             assert scoring.errors(model, truth) == pytest.approx(list(figures), rel=0.02)
 
 
+@pytest.mark.skipif(not models.rounds_like_the_shipped_models(), reason="another machine finds other models")
+@pytest.mark.skipif(not has_pinned_libraries(), reason="other versions find other models")
+def test_the_trainer_has_not_drifted_from_the_shipped_models():
+    command = [sys.executable, "-m", models.__name__, "--rehearse"]
+    now = json.loads(subprocess.check_output(command, cwd=ROOT / "tools"))
+    assert now == json.loads(models.REHEARSAL.read_text()), "the trainer has changed: run `make train`"
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_commands_defaults_are_those_of_the_shipped_models(name, sets):
+    record, options = record_of(name), inspect.signature(train).parameters
+    assert (record["seed"], record["points"]) == (options["seed"].default, options["points"].default)
+    assert record["limits"] == asdict(training.default_limits(name, sets))
+    assert record["equations"] == text_of(name).splitlines()
+
+
+def test_the_command_writes_beside_the_user_and_never_into_the_source(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(throttle, "refit", lambda seed: "refitted")
+    monkeypatch.chdir(tmp_path)
+    cli("train", "throttle")
+    assert (tmp_path / "generated/throttle.py").read_text() == "refitted"
+    monkeypatch.chdir(ROOT / "firmware/flowcomp")
+    for options in ([], ["--output", FOLDER]):
+        assert "only `make train` replaces" in cli("train", "throttle", *options).err
+    assert text_of("throttle") != "refitted"
+
+
 @pytest.mark.parametrize(
-    ("name", "rrse", "worst", "on_real_gases"), [("mlp", 0.3, 20, 50), ("gmdh", 0.56, 100, 100)]
+    ("name", "rrse", "worst", "on_real_gases"), [("mlp", 0.19, 20, 50), ("gmdh", 0.35, 30, 60)]
 )
 def test_the_records_meet_the_targets(name, rrse, worst, on_real_gases):
     record = record_of(name)

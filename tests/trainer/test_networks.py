@@ -62,8 +62,12 @@ def test_layers_are_added_while_the_compound_measure_gains_by_them():
     target = POINTS[0] * POINTS[1] + POINTS[2] * POINTS[3]
     problem = Regression(POINTS, target, np.ones(400))
     fitting, validation = problem.take(slice(200)), problem.take(slice(200, None))
-    patient = in_layers(fitting, validation, lambda error, nodes: (error / 0.1) ** 2 + (nodes / 10) ** 2)
-    hurried = in_layers(fitting, validation, lambda error, nodes: (error / 1) ** 2 + (nodes / 1) ** 2)
+    patient = in_layers(
+        fitting, validation, lambda error, nodes: (error / 0.1) ** 2 + (nodes / 10) ** 2, kernel.Interface()
+    )
+    hurried = in_layers(
+        fitting, validation, lambda error, nodes: (error / 1) ** 2 + (nodes / 1) ** 2, kernel.Interface()
+    )
     assert patient.size >= 3 > hurried.size
     assert rms(validation.errors(patient)) < 0.3 * rms(validation.errors(hurried))
 
@@ -108,3 +112,10 @@ def test_table_7s_quantities_are_those_of_iso_6976():
     for row, *found in zip(rows, *gases.table_7_quality(rows), strict=True):
         quality = Quality(gases.as_composition(row), 101_325, 273.15, 298.15, Engine())
         assert found == pytest.approx([quality.relative_density, quality.gross_volume / 1e6], rel=1e-9)
+
+
+def test_a_network_fits_an_interface_that_has_its_inputs_and_room_for_its_terms():
+    assert GMDH.gas_terms() == [12, 7]  # a node of the gas alone, and an anchor
+    assert GMDH.fits(kernel.Interface(terms=2, unread=(10, 11)))
+    assert not GMDH.fits(kernel.Interface(terms=1))
+    assert not GMDH.fits(kernel.Interface(unread=(8,)))

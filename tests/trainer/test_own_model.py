@@ -110,6 +110,16 @@ def test_the_event_log_has_its_checksum_and_not_its_data(trained):
 
 
 @pytest.mark.parametrize("name", ["mlp", "gmdh"])
+def test_a_record_of_the_second_release_opens(name):
+    """Trained with `--points 1000 --max-error 100ppm`."""
+    config = naming(ROOT / f"tests/released/c0d2851/models/{name}.json", name)
+    run, point = run_of(config), {"pressure": 9e6, "temperature": 265, "dp": 15e4}
+    flow = calculated(run, **point)[at.MASS_FLOW]
+    assert run.meter.correction_used(run.status) == name
+    assert flow == pytest.approx(reference_of(config).rates(point).mass_flow, rel=100e-6)
+
+
+@pytest.mark.parametrize("name", ["mlp", "gmdh"])
 def test_a_record_of_the_first_release_opens(name, tmp_path):
     config, point = naming(FORMAT_1 / f"{name}.json", name), {"pressure": 9e6, "temperature": 265, "dp": 15e4}
     run = run_of(config)

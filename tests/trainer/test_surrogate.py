@@ -12,7 +12,7 @@ from host_sim.engines import Float32Engine
 from tests.support.gases import AGA8_GASES, NORMAL_GASES, UNUSUAL_GASES
 from tests.support.stations import calculated, configure, reference_of, run_of
 
-WORST_PPM = {"mlp": 20, "gmdh": 100}
+WORST_PPM = {"mlp": 20, "gmdh": 30}
 BLEND = {"methane": 82, "ethane": 4, "hydrogen": 10, "hydrogen_sulfide": 3.6, "helium": 0.4}
 EXAMPLE_POINT = {"pressure": 5e6, "temperature": 288, "dp": 2e4}
 

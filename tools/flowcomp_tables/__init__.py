@@ -1,1 +1,1 @@
-"""What `make tables` writes from the declarations: the board's tables, and two pages of the manual."""
+"""What `make tables` writes from the declarations, and `make train` from the trainer."""

@@ -1,3 +1,3 @@
 """Surrogates written by `flowcomp train`. Do not edit them by hand."""
 
-CHECKSUMS = {"mlp": 0xCF1DA4F0, "gmdh": 0xA613A101}
+CHECKSUMS = {"mlp": 0x895A3127, "gmdh": 0xC4AB96EC}

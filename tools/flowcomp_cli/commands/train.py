@@ -53,7 +53,10 @@ def train(
     dp: Annotated[str | None, typer.Option(metavar="HIGH", help='Fit up to this dp, like "62 kPa".')] = None,
     output: Annotated[
         Path | None,
-        typer.Option(metavar="FOLDER", help="Where to write; for a station, where its C and plots go."),
+        typer.Option(
+            metavar="FOLDER",
+            help="Where to write, in place of ./generated. For a station, where its C and plots go.",
+        ),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same models.")] = 1,
     points: Annotated[
@@ -67,7 +70,7 @@ def train(
     from flowcomp_cli.terminal import print_json, say, show
     from flowcomp_host.studies.training.domain import choose_domain
     from flowcomp_host.studies.training.gas_table import read_gases
-    from flowcomp_host.studies.training.general import default_folder, train_general
+    from flowcomp_host.studies.training.general import train_general
     from flowcomp_host.studies.training.limits import GivenLimits
     from flowcomp_host.studies.training.site import train_site
     from flowcomp_host.studies.training.tables import general_tables, site_tables
@@ -92,7 +95,7 @@ def train(
         usual = list(Model) if sets.domain.is_standard else [Model.MLP, Model.GMDH]
         names = [model.value for model in Model if model in (models or usual)]
         scored = read_gases(table) if (table := gases or fit_gases) else []
-        written = general = train_general(names, limits, sets, scored, output or default_folder(sets))
+        written = general = train_general(names, limits, sets, scored, output or Path("generated"))
         files, tables = general["files"], general_tables(general["models"]) if general["models"] else []
     if as_json:
         print_json(written)

@@ -1,5 +1,6 @@
 """Trains the models that any station may use, and writes them into a folder like flowcomp/generated."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -17,17 +18,11 @@ from surrogate_train.general.scoring import Sets
 from surrogate_train.records import GeneralRecord, Written, as_json
 from surrogate_train.selection import LimitError
 
-_PACKAGE = Path(generated.__file__).parent
+FIRMWARE_FOLDER = Path(generated.__file__).parent
 _INDEX = '''"""Surrogates written by `flowcomp train`. Do not edit them by hand."""
 
 CHECKSUMS = {{{}}}
 '''
-
-
-def default_folder(sets: Sets) -> Path:
-    """The firmware's own only for the standard models in a checkout: a package is never written into."""
-    in_checkout = _PACKAGE.parents[1].name == "firmware" and (_PACKAGE.parents[2] / "pyproject.toml").exists()
-    return _PACKAGE if in_checkout and sets.domain.is_standard else Path("generated")
 
 
 def _index(folder: Path, files: dict[str, str]) -> str:
@@ -40,10 +35,15 @@ def _index(folder: Path, files: dict[str, str]) -> str:
     return _INDEX.format(", ".join(f'"{name}": 0x{checksum:08X}' for name, checksum in checksums.items()))
 
 
-def train_general(
-    names: list[str], given: GivenLimits, sets: Sets, gases: list[Composition], folder: Path
-) -> Written[GeneralRecord]:
-    """Writes nothing unless every model meets its limits."""
+def general_files(
+    names: list[str],
+    given: GivenLimits,
+    sets: Sets,
+    gases: list[Composition],
+    folder: Path,
+    report: Callable[[str, str], None],
+) -> tuple[dict[str, str], dict[str, GeneralRecord]]:
+    """The texts by their file names, and the records. `report` gets a model's name and its progress."""
     files, records = {}, {}
     for name in names:
         if name == "throttle":
@@ -51,7 +51,7 @@ def train_general(
             continue
         limits = given.over(training.default_limits(name, sets))
         try:
-            trained = training.train(name, sets, limits, gases, partial(notice, label=name))
+            trained = training.train(name, sets, limits, gases, partial(report, name))
         except NoSolutionError as error:
             raise InputError(f"{error}: narrow --temperature, --pressure or --dp") from error
         except LimitError as error:
@@ -61,10 +61,20 @@ def train_general(
             f"{name}.json": as_json(trained.record),
             f"{name}.svg": plots.svg(trained),
         }
-    files["__init__.py"] = _index(folder, files)
+    return files | {"__init__.py": _index(folder, files)}, records
+
+
+def train_general(
+    names: list[str], given: GivenLimits, sets: Sets, gases: list[Composition], folder: Path
+) -> Written[GeneralRecord]:
+    """Writes nothing unless every model meets its limits."""
+    if folder.resolve() in (FIRMWARE_FOLDER.resolve(), shipped.FOLDER.resolve()):
+        raise InputError(
+            f"{folder} holds the models that ship, which only `make train` replaces: "
+            "name another folder with --output"
+        )
+    files, records = general_files(names, given, sets, gases, folder, lambda name, text: notice(text, name))
     folder.mkdir(parents=True, exist_ok=True)
-    beside = shipped.FOLDER if folder == _PACKAGE else folder  # the firmware holds only what a board gets
-    paths = {(folder if name.endswith(".py") else beside) / name: text for name, text in files.items()}
-    for path, text in paths.items():
-        write_whole(path, text)
-    return {"models": records, "files": list(map(str, paths))}
+    for name, text in files.items():
+        write_whole(folder / name, text)
+    return {"models": records, "files": [str(folder / name) for name in files]}
