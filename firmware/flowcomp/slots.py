@@ -93,7 +93,9 @@ SAME_GAS = const(221)  # 1 if the site model was made for this gas
 SAME_PLATE = const(222)  # and for this element
 CURVE = const(223)  # 64: the points of a calibration curve
 
-# What a surrogate computes once for a gas and a plate. Last, since a model may fill all up to COUNT.
-MODEL_TERMS = const(287)
+TANGENT = const(287)  # 5: AGA8's last pressure, temperature and Z, and two slopes there
 
-COUNT = const(316)
+# What a surrogate computes once for a gas and a plate. Last, since a model may fill all up to COUNT.
+MODEL_TERMS = const(292)
+
+COUNT = const(321)

@@ -63,30 +63,43 @@ def store_isotherm(m: Memory, temperature: float) -> None:
         target += 3
 
 
+def _moments(terms: "dict[int, float]") -> "tuple[float, float, float]":
+    """The sums of t, b·t and b²·t over the terms t, by their b. Running sums take no multiplications."""
+    plain = once = triangular = 0.0
+    for b in range(max(terms), 0, -1):
+        plain += terms.get(b, 0)
+        once += plain
+        triangular += once  # counts each term b(b + 1)/2 times
+    return plain, once, 2 * triangular - once
+
+
 def helmholtz(m: Memory, delta: float, order: int) -> "tuple[float, float, float]":
     """f, δ ∂f/∂δ and (δ ∂/∂δ)² f, where f is α, τ ∂α/∂τ or τ² ∂²α/∂τ² for order 0, 1 or 2."""
     powers = {1: delta}
-    plain, once, twice = [0.0] * 5, [0.0] * 5, [0.0] * 5
+    terms: list[dict[int, float]] = [{}, {}, {}, {}, {}]  # by k and b
     source = at.ISOTHERM + order
     for k, b, _ in DENSITY_FUNCTIONS:
-        term = m[source] * _whole_power(b, powers)
-        plain[k] += term
-        once[k] += b * term
-        twice[k] += b * b * term
+        terms[k][b] = m[source] * _whole_power(b, powers)
         source += 3
-    value, slope, curvature = plain[0], once[0], twice[0]
+    value, slope, curvature = _moments(terms[0])
     for k in range(1, 5):
+        plain, once, twice = _moments(terms[k])
         decay = exp(-_whole_power(k, powers))
         steepness = k * powers[k]
-        inner = once[k] - steepness * plain[k]
-        value += decay * plain[k]
+        inner = once - steepness * plain
+        value += decay * plain
         slope += decay * inner
-        curvature += decay * (twice[k] - steepness * (once[k] + inner + k * plain[k]))
+        curvature += decay * (twice - steepness * (once + inner + k * plain))
     return value, slope, curvature
 
 
 def compressibility(m: Memory, delta: float) -> "tuple[float, float]":
-    """Z, and ∂p/∂ρ over RT."""
+    """Z, and ∂p/∂ρ over RT. AGA8 DETAIL (1992), as eq. 8 of Marić and Ivek (2010) prints it:
+
+        Z = 1 + B ρ - δ Σ(n = 13..18) Cn* + Σ(n = 13..58) Cn* (bn - cn kn δ^kn) δ^bn exp(-cn δ^kn)
+
+    That is 1 + δ ∂α/∂δ, with δ = K³ ρ.
+    """
     _, slope, curvature = helmholtz(m, delta, 0)
     z = 1 + slope
     return z, z + curvature

@@ -56,7 +56,18 @@ def _coefficient_slot(k: int, b: int, u: float) -> int:
 
 
 def store_mixture(m: Memory, fractions: "list[tuple[str, float]]", engine: Engine) -> Job:
-    """Fills in the molar mass, K³ and the coefficients of the equation of state."""
+    """Fills in the molar mass, K³ and the coefficients of the equation of state.
+
+    AGA8 DETAIL (1992), as eqs. 13 to 22 of Marić and Ivek (2010) print it. Their eq. 20 lacks the half in G.
+
+        B = Σ(n = 1..18) an T^-un Σi Σj xi xj Bnij* Eij^un (Ki Kj)^(3/2)
+        Bnij* = (Gij + 1 - gn)^gn (Qi Qj + 1 - qn)^qn (√(Fi Fj) + 1 - fn)^fn
+                (Si Sj + 1 - sn)^sn (Wi Wj + 1 - wn)^wn
+        Eij = Eij* √(Ei Ej)        Gij = Gij* (Gi + Gj) / 2
+        Cn* = an (G + 1 - gn)^gn (Q² + 1 - qn)^qn (F + 1 - fn)^fn U^un T^-un
+        K⁵ = (Σ xi Ki^(5/2))² + 2 Σ(i < j) xi xj (Kij⁵ - 1) (Ki Kj)^(5/2), and U⁵ likewise from Ei and Uij
+        G = Σ xi Gi + Σ(i < j) xi xj (Gij* - 1) (Gi + Gj)        Q = Σ xi Qi        F = Σ xi² Fi
+    """
     lines = TERMS.strip().split("\n")
     yield
     mixture = _Mixture([(float(line.split()[3]), line[-1]) for line in lines[: aga8.VIRIAL_TERMS]])

@@ -40,7 +40,12 @@ water 0.2546 0
 
 
 def heating_value(composition: Composition, gas: GasConfig, pressure: float, engine: Engine) -> float:
-    """J/m³ at this base pressure. The basis says how much water stands in for that of the analysis."""
+    """J/m³ at this base pressure. GPA 2172, with the tables of GPA 2145-16 and pb in psia:
+
+        H = Σ xi Hi (pb / 14.696) / Z        Z = 1 - (pb / 14.696) (Σ xi si)²
+
+    The basis says how much water stands in for that of the analysis. Saturated gas has 0.25640 / pb.
+    """
     analysed = composition.get("water", 0)
     refuse(where(analysed < 0.5, 0, 1), "the gas is mostly water")
     water = 0.0

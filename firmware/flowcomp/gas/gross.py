@@ -49,7 +49,15 @@ def positive(x: float) -> float:
 
 
 def virial_coefficients(t: float, heat: float, ch: float, n2: float, co2: float) -> "tuple[float, ...]":
-    """B, C, the hydrocarbon's own C, and a number that is positive wherever the equation's roots exist."""
+    """B, C, the hydrocarbon's own C, and a number that is positive wherever the equation's roots exist.
+
+    AGA8 GROSS, by NIST's release (2017). 1 is the hydrocarbon, 2 nitrogen and 3 CO2.
+
+        B = Σi Σj xi xj Bij        C = Σi Σj Σk xi xj xk Cijk
+        B12 = (0.72 + 1.875e-5 (320 - T)²) (B11 + B22) / 2        B13 = -0.865 √(B11 B33)
+        C112 = (0.92 + 0.0013 (T - 270)) ∛(C111² C222), and C122 likewise
+        C113 = 0.92 ∛(C111² C333), and C133 likewise        C123 = 1.10 ∛(C111 C222 C333)
+    """
     b11 = polynomial(heat - 900, [polynomial(t - 300, row) for row in _B_HYDROCARBON])
     c111 = polynomial(heat - 900, [polynomial(t - 300, row) for row in _C_HYDROCARBON])
     b22, b23, b33, c222, c223, c233, c333 = (polynomial(t, row) for row in _INERTS)
@@ -65,6 +73,7 @@ def virial_coefficients(t: float, heat: float, ch: float, n2: float, co2: float)
 
 
 def store_root(m: Memory, b: float, c: float, valid: float, found: int) -> int:
+    """Solves Z = 1 + B ρ + C ρ² and p = ρ R T Z by Newton's method."""
     pressure, temperature = m[at.PRESSURE], m[at.TEMPERATURE]
     density = ideal = pressure / (1000 * R * temperature)
     for _ in range(6):

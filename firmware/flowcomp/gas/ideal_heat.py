@@ -22,7 +22,11 @@ _HALF_WIDTH = _MIDDLE - HIGHEST_TEMPERATURE**-0.5
 
 
 def component_heat_capacity(constants: "list[float]", temperature: float) -> float:
-    """cp°/R of one component."""
+    """Of one component, by NIST's release of AGA8 (2017):
+
+    cp°/R = B + C (D/T / sinh(D/T))² + E (F/T / cosh(F/T))²
+              + G (H/T / sinh(H/T))² + I (J/T / cosh(J/T))²
+    """
     total = constants[0]
     sign = -1  # sinh, then cosh
     for i in range(1, len(constants), 2):

@@ -21,7 +21,7 @@ EXCESSES = (-0.03, 0.5)
 
 
 def log_cooling(p_in: float, t_in: float, p_out: float, t_out: float) -> float:
-    """Of the mean Joule-Thomson coefficient, in units of 4.5 K/MPa."""
+    """Of the mean Joule-Thomson coefficient (T_in - T_out) / (p_in - p_out), in units of 4.5 K/MPa."""
     return log((t_in - t_out) / (p_in - p_out) * (1e6 / 4.5))
 
 

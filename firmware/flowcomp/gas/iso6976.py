@@ -53,6 +53,14 @@ class Quality:
             finish(self.analyse(composition))
 
     def analyse(self, composition: Composition) -> Job:
+        """ISO 6976:2016, at the metering conditions p and T, with p0 = 101.325 kPa:
+
+            Z = 1 - (p / p0) (Σ xj sj)²        V = Z R T / p        M = Σ xj Mj
+            Hc,gross = Σ xj Hcj        Hc,net = Hc,gross - Σ xj bj L / 2
+            Hv = Hc / V        D = M / V        G = (M / M_air) (Z_air / Z)        W = Hv / √G
+
+        bj counts a molecule's hydrogen atoms, and L is the heat of vaporisation of water.
+        """
         pressure, temperature, combustion = self._conditions
         molar_mass = hydrogen = summation = gross = 0.0
         for name in sorted(composition, key=lambda name: composition[name]):

@@ -53,7 +53,7 @@ def store_pseudo_critical(m: Memory, composition: Composition, engine: Engine) -
 
 
 def vapour_pressure_ratio(reduced_temperature: float, acentric: float) -> float:
-    """Wilson's estimate of the vapour pressure over the critical pressure."""
+    """Wilson's estimate of the vapour pressure: p / pc = exp(5.373 (1 + ω) (1 - Tc / T))."""
     return exp(5.373 * (1 + acentric) * (1 - 1 / reduced_temperature))
 
 

@@ -13,7 +13,12 @@ _HIGH = (0.015642, 0.000701, 2.341511, -0.657903, 8.902112, -1.136000, 3.543614,
 
 
 def compressibility(pressure: float, temperature: float) -> float:
-    """Eq. 16, from the pseudo-reduced state. The last power of the pressure is A4 + 2, not as printed."""
+    """Sanjari and Nemati Lay (2012), eq. 16, from the pseudo-reduced pressure P and temperature T:
+
+        Z = 1 + A1 P + A2 P² + A3 P^A4 / T^A5 + A6 P^(A4 + 1) / T^A7 + A8 P^(A4 + 2) / T^(A7 + 1)
+
+    The paper prints the last power of P as A7 + 1, which gives no gas's Z.
+    """
     a1, a2, a3, a4, a5, a6, a7, a8 = (where(pressure < 3, low, high) for low, high in zip(_LOW, _HIGH))
     leading, log_temperature = a4 * log(pressure), log(temperature)
     series = a3 * exp(leading - a5 * log_temperature)

@@ -43,6 +43,11 @@ _LIMITS = (
 
 
 def virial_coefficients(m: Memory, t: float) -> "tuple[float, float, float]":
+    """SGERG-88, by the program of Michels and Schouten (1991). To GROSS it adds hydrogen (5) and CO (7):
+
+    B += 2 x1 x5 B15 + 2 x2 x5 B25 + x5² B55 + 2 x1 x7 B17 + x7² B77        B25 = 0.012
+    C += 3 x1² x5 C115 + 3 x1² x7 C117 + x5³ C555        C115 = 1.2 ∛(C111² C555)
+    """
     heat, n2, h2 = (m[at.COEFFICIENTS + place] for place in (_HEAT, _NITROGEN, _HYDROGEN))
     co2, co = m[at.CARBON_DIOXIDE], _CO_PER_HYDROGEN * h2
     ch = 1 - n2 - co2 - h2 - co

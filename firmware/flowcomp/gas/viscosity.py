@@ -6,7 +6,13 @@ from flowcomp.portable import Memory
 
 
 def lee_gonzalez_eakin(temperature: float, density: float, molar_mass: float) -> float:
-    """Lee, Gonzalez and Eakin (1966). K, kg/m³ and kg/mol give Pa s."""
+    """Lee, Gonzalez and Eakin (1966), in micropoise, with T in °R, ρ in g/cm³ and M in g/mol:
+
+        μ = K exp(X ρ^Y)        K = (9.4 + 0.02 M) T^1.5 / (209 + 19 M + T)
+        X = 3.5 + 986 / T + 0.01 M        Y = 2.4 - 0.2 X
+
+    Here K, kg/m³ and kg/mol give Pa s.
+    """
     rankine = 1.8 * temperature
     dilute = (9.4 + 20 * molar_mass) * rankine * sqrt(rankine) / (209 + 19_000 * molar_mass + rankine)
     x = 3.5 + 986 / rankine + 10 * molar_mass

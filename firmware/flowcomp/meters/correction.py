@@ -11,12 +11,15 @@ if TYPE_CHECKING:
 
 
 def warm_upstream(m: Memory, joule_thomson: float) -> None:
-    """Marić and Ivek (2010), eq. 44."""
+    """Tu = Td + μ_JT Δω: Marić and Ivek (2010), eq. 44."""
     m[at.UPSTREAM_TEMPERATURE] = m[at.TEMPERATURE] + joule_thomson * m[at.PRESSURE_LOSS]
 
 
 class Recalculation(Correction):
-    """Table 5 of Marić and Ivek: the gas and the flow once more, at the upstream temperature."""
+    """Table 5 of Marić and Ivek (2010): the gas and the flow once more, at the upstream temperature.
+
+    K = q(pu, Tu) / q(pu, Td)        (eqs. 40 to 42)
+    """
 
     name = "precise"
 

@@ -47,7 +47,12 @@ def _flag_reynolds(m: Memory, element: Element, beta: float, pipe: float) -> int
 
 
 def improve_flow(m: Memory, element: Element) -> int:
-    """Two passes of the iteration between flow and discharge coefficient, begun at the last coefficient."""
+    """Two passes of the iteration between flow and discharge coefficient, begun at the last coefficient.
+
+        qm = C / √(1 - β⁴) · ε · π/4 · d² · √(2 Δp ρ1)        Re = 4 qm / (π μ D)
+
+    This is the flow equation of ISO 5167:2003. Both diameters grow by 1 + α (T - T_reference).
+    """
     warming = m[at.TEMPERATURE] - m[at.REFERENCE_TEMPERATURE]
     pipe = m[at.PIPE_DIAMETER] + m[at.PIPE_DIAMETER] * m[at.PIPE_EXPANSION] * warming
     throat = element.throat(pipe, m[at.BORE_DIAMETER] + m[at.BORE_DIAMETER] * m[at.PLATE_EXPANSION] * warming)

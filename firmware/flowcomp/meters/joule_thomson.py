@@ -25,14 +25,27 @@ _PISTUN = (
 
 
 def pistun(temperature: float, density: float, standard_density: float, n2: float, co2: float) -> float:
-    """Pistun, Matiko and Masnyak (2015), eqs. 4 to 9. The standard density is that at 20 °C."""
+    """Pistun, Matiko and Masnyak (2015), eqs. 4 to 9:
+
+        μ_JT = Σ(i = 1..6) Σ(j = 1..5) a_ij τ^(5 - j) ω^(6 - i)        τ = T / Tpc        ω = ρ / ρpc
+        Tpc = 88.25 (0.9915 + 1.759 ρsc - 1.681 xN2 - xCO2)
+        ρpc = 163.5 (ρsc / 0.6682)^0.6 + 62.62 xN2 + 163.359 xCO2
+
+    The sum is in K/MPa. The standard density ρsc is that at 20 °C.
+    """
     tau = temperature / (88.25 * (0.9915 + 1.759 * standard_density - 1.681 * n2 - co2))
     omega = density / (163.5 * power(standard_density / 0.6682, 0.6) + 62.62 * n2 + 163.359 * co2)
     return 1e-6 * polynomial(omega, [polynomial(tau, row) for row in _PISTUN])
 
 
 def tr9464(pressure: float, temperature: float) -> float:
-    """The formula that Pistun et al. compare theirs with, as ISO/TR 9464's. It knows nothing of the gas."""
+    """The formula of ISO/TR 9464, in K/bar, with t in °C and p in bar:
+
+        μ_JT = 0.35 - 0.00142 t
+               + (0.231 - 0.00294 t + 0.0000136 t²) (0.998 + 0.00041 p - 0.0001115 p² + 0.0000003 p³)
+
+    It knows nothing of the gas. It is not verified against that report.
+    """
     celsius, bar = temperature - 273.15, pressure / 1e5
     by_pressure = polynomial(bar, (3e-7, -0.0001115, 0.00041, 0.998))
     return 1e-5 * (0.35 - 0.00142 * celsius + polynomial(celsius, (0.0000136, -0.00294, 0.231)) * by_pressure)

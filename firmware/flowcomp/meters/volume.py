@@ -26,10 +26,15 @@ class VolumeMeter(Meter):
         store_curve(m, self.settings["curve"])
 
     def _solve(self, m: Memory) -> int:
+        """Farzaneh-Gord et al. (2018), eqs. 1 and 2:
+
+            Qb = CF · Qf        CF = (Tb / Tf) (pf / pb) (Zb / Zf)
+
+        CF is the ratio of the two densities.
+        """
         found = self._store_actual_flow(m) | self._solve_gas(m)
         if found & (status.FAULTS | status.NO_FLOW):
             return found
-        # The ratio of the densities is (p / p_base) (T_base / T) (Z_base / Z).
         m[at.CONVERSION_FACTOR] = m[at.DENSITY] / m[at.BASE_DENSITY]
         return found | store_rates(m, m[at.ACTUAL_FLOW] * m[at.DENSITY])
 

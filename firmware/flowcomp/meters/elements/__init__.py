@@ -43,7 +43,12 @@ class Element:
         raise NotImplementedError
 
     def pressure_loss(self, beta: float, pipe: float, discharge: float, dp: float) -> float:
-        """The part of dp that is not recovered downstream. This is for a jet without a diffuser."""
+        """The part of dp that is not recovered downstream, by ISO 5167-2:2003:
+
+            Δω = Δp (√(1 - β⁴ (1 - C²)) - C β²) / (√(1 - β⁴ (1 - C²)) + C β²)
+
+        It holds for a jet without a diffuser.
+        """
         beta2 = beta * beta
         root = sqrt(1 - beta2 * beta2 * (1 - discharge * discharge))
         return dp * (root - discharge * beta2) / (root + discharge * beta2)

@@ -26,6 +26,7 @@ class Isa1932Nozzle(_Open):
     pipes, betas = (0.05, 0.5), (0.3, 0.8)
 
     def discharge_coefficient(self, beta: float, pipe: float, reynolds: float) -> float:
+        """C = 0.9900 - 0.2262 β^4.1 - (0.00175 β² - 0.0033 β^4.15) (10⁶ / Re)^1.15, by ISO 5167-3:2003."""
         slope = 0.00175 * beta * beta - 0.0033 * power(beta, 4.15)
         return 0.99 - 0.2262 * power(beta, 4.1) - slope * power(_slowness(reynolds), 1.15)
 
@@ -37,6 +38,7 @@ class LongRadiusNozzle(_Open):
     pipes, betas, reynolds = (0.05, 0.63), (0.2, 0.8), (1e4, 1e7)
 
     def discharge_coefficient(self, beta: float, pipe: float, reynolds: float) -> float:
+        """C = 0.9965 - 0.00653 √(10⁶ β / Re), by ISO 5167-3:2003."""
         return 0.9965 - 0.00653 * sqrt(beta * _slowness(reynolds))
 
 
@@ -44,6 +46,7 @@ class VenturiNozzle(Contoured):
     pipes, betas, reynolds, least_bore = (0.065, 0.5), (0.316, 0.775), (1.5e5, 2e6), 0.05
 
     def discharge_coefficient(self, beta: float, pipe: float, reynolds: float) -> float:
+        """C = 0.9858 - 0.196 β^4.5, by ISO 5167-3:2003."""
         return 0.9858 - 0.196 * (beta * beta) * (beta * beta) * sqrt(beta)
 
 

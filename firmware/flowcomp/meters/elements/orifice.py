@@ -15,7 +15,16 @@ class Iso5167Orifice(Element):
     pipes, betas, least_bore = (0.05, 1.0), (0.1, 0.75), 0.0125
 
     def discharge_coefficient(self, beta: float, pipe: float, reynolds: float) -> float:
-        """5.3.2.1, the Reader-Harris/Gallagher equation, with the term for pipes under 71.12 mm."""
+        """The Reader-Harris/Gallagher equation of ISO 5167-2:2003:
+
+            C = 0.5961 + 0.0261 β² - 0.216 β⁸ + 0.000521 (10⁶ β / Re)^0.7
+                + (0.0188 + 0.0063 A) β^3.5 (10⁶ / Re)^0.3
+                + (0.043 + 0.080 e^(-10 L1) - 0.123 e^(-7 L1)) (1 - 0.11 A) β⁴ / (1 - β⁴)
+                - 0.031 (M2' - 0.8 M2'^1.1) β^1.3
+            A = (19000 β / Re)^0.8        M2' = 2 L2' / (1 - β)
+
+        A pipe under 71.12 mm adds 0.011 (0.75 - β) (2.8 - D / 25.4 mm).
+        """
         beta2 = beta * beta
         beta4 = beta2 * beta2
         # Every power of the Reynolds number is a whole power of this root, which saves two exponentials.
@@ -38,12 +47,17 @@ class Iso5167Orifice(Element):
         return c + upstream * (1 - 0.11 * a) - downstream
 
     def expansibility(self, beta: float, dp_over_p: float, kappa: float) -> float:
-        """5.3.2.2."""
+        """ISO 5167-2:2003:
+
+            ε = 1 - (0.351 + 0.256 β⁴ + 0.93 β⁸) (1 - (p2 / p1)^(1/κ))
+
+        It is also eq. 43 of Marić and Ivek (2010).
+        """
         beta4 = (beta * beta) * (beta * beta)
         return 1 - (0.351 + (0.256 + 0.93 * beta4) * beta4) * (1 - exp(log(1 - dp_over_p) / kappa))
 
     def reynolds_range(self, beta: float, pipe: float) -> "tuple[float, float]":
-        """5.3.1."""
+        """The limits of use of ISO 5167-2:2003."""
         if self.meter["taps"] == "flange":
             lowest = 170_000 * (beta * beta) * pipe
             return where(lowest > 5000, lowest, 5000), NO_LIMIT
@@ -58,7 +72,14 @@ class Aga3Orifice(Iso5167Orifice):
     pipes, least_bore = (1.686 * _INCH, NO_LIMIT), 0.4501 * _INCH
 
     def discharge_coefficient(self, beta: float, pipe: float, reynolds: float) -> float:
-        """The Reader-Harris/Gallagher equation as this standard has it, which is not ISO 5167's."""
+        """The Reader-Harris/Gallagher equation of API 14.3.1 (1992), which is not that of ISO 5167:
+
+        C = 0.5961 + 0.0291 β² - 0.2290 β⁸ + 0.003 (1 - β) M1
+            + (0.0433 + 0.0712 e^(-8.5 L) - 0.1145 e^(-6.0 L)) (1 - 0.23 A) β⁴ / (1 - β⁴)
+            - 0.0116 (M2 - 0.52 M2^1.3) β^1.1 (1 - 0.14 A)
+            + 0.000511 (10⁶ β / Re)^0.7 + (0.0210 + 0.0049 A) β⁴ (10⁶ / Re)^0.35
+        A = (19000 β / Re)^0.8    L = 1 in / D    M1 = max(2.8 - D / 1 in, 0)    M2 = 2 L / (1 - β)
+        """
         beta2 = beta * beta
         beta4 = beta2 * beta2
         spacing = _INCH / pipe
@@ -74,7 +95,12 @@ class Aga3Orifice(Iso5167Orifice):
         return corner + upstream * (1 - 0.23 * a) - downstream * (1 - 0.14 * a) + slope
 
     def expansibility(self, beta: float, dp_over_p: float, kappa: float) -> float:
-        """The expansion factor Y1, referred to the upstream pressure."""
+        """The expansion factor of AGA 3 (1992), referred to the upstream pressure:
+
+            Y1 = 1 - (0.41 + 0.35 β⁴) Δp / (κ p1)
+
+        ASME MFC-3M-1989 has the same.
+        """
         return 1 - (0.41 + 0.35 * (beta * beta) * (beta * beta)) * dp_over_p / kappa
 
     def reynolds_range(self, beta: float, pipe: float) -> "tuple[float, float]":
@@ -82,11 +108,17 @@ class Aga3Orifice(Iso5167Orifice):
 
 
 class Aga3Orifice2013(Aga3Orifice):
-    """The same coefficient, with a new expansion factor. Its constants are recalled, and not verified."""
+    """The same coefficient, with a new expansion factor."""
 
     highest_dp_ratio = 0.25
 
     def expansibility(self, beta: float, dp_over_p: float, kappa: float) -> float:
+        """AGA 3 (2013):
+
+            Y1 = 1 - (0.3625 + 0.1027 β⁴ + 1.1320 β⁸) (1 - (1 - Δp / p1)^(1/κ))
+
+        The constants are recalled, and not verified.
+        """
         beta4 = (beta * beta) * (beta * beta)
         return 1 - (0.3625 + (0.1027 + 1.132 * beta4) * beta4) * (1 - exp(log(1 - dp_over_p) / kappa))
 

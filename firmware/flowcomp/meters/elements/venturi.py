@@ -19,7 +19,12 @@ class Contoured(Element):
     """A smooth inlet, in which the gas expands isentropically, and a diffuser that recovers most of dp."""
 
     def expansibility(self, beta: float, dp_over_p: float, kappa: float) -> float:
-        """The standard's formula is 0/0 at no dp and at an exponent of 1, so it is written with series."""
+        """ISO 5167-3:2003 and ISO 5167-4:2003, with τ = p2 / p1:
+
+            ε² = κ τ^(2/κ) / (κ - 1) · (1 - β⁴) / (1 - β⁴ τ^(2/κ)) · (1 - τ^((κ - 1)/κ)) / (1 - τ)
+
+        That is 0/0 at no dp and at an exponent of 1, so it is written with series.
+        """
         s = dp_over_p / (2 - dp_over_p)
         log_over_drop = polynomial(s * s, (2 / 11, 2 / 9, 2 / 7, 2 / 5, 2 / 3, 2)) / (2 - dp_over_p)
         log_ratio = -log_over_drop * dp_over_p  # ln(p2 / p1)
@@ -30,7 +35,7 @@ class Contoured(Element):
         return sqrt(thinning * log_over_drop * growth * (1 - beta4) / (1 - beta4 * thinning))
 
     def pressure_loss(self, beta: float, pipe: float, discharge: float, dp: float) -> float:
-        """Cubics through the standard's chart, which has curves for pipes of 65 and 500 mm."""
+        """Cubics through the chart of ISO 5167-4:2003, which has curves for pipes of 65 and 500 mm."""
         beta = clamp(beta, 0.3, 0.75)
         small = polynomial(beta, (0.25507, -0.65398, 0.29356, 0.12837))
         large = polynomial(beta, (0.42795, -0.81168, 0.36991, 0.03906))
