@@ -70,6 +70,24 @@ decodeFirst('execute-fpu.js', 'fpuExecute', ({ s }, first, second) => {
   return round;
 });
 
+// It takes VMAXNM and VMINNM for VSEL.
+decodeFirst('execute-fpu.js', 'fpuExecute', ({ s }, first, second) => {
+  if ((first & 0xffb0) !== 0xfe80) return false;
+  const both = [s[((first & 15) << 1) | ((second >> 7) & 1)], s[((second & 15) << 1) | ((second >> 5) & 1)]];
+  const numbers = both.filter((x) => !Number.isNaN(x)), pick = second & 0x40 ? Math.min : Math.max;
+  s[((second >> 12) << 1) | ((first >> 6) & 1)] = numbers.length ? pick(...numbers) : NaN;
+  return true;
+});
+
+// It does not round the PC down to a word for the wide ADR instruction.
+const thumb32 = require(join(require.resolve('rp2350js'), '../cortex-m33/execute-thumb32.js'));
+const { executeThumb32 } = thumb32;
+thumb32.executeThumb32 = (core, at, first, second) => {
+  const cycles = executeThumb32(core, at, first, second);
+  if ([0xf20f, 0xf2af].includes(first & 0xfbff) && !(second & 0x8000)) core.regs.r[(second >> 8) & 15] -= at & 2;
+  return cycles;
+};
+
 // Its GPIO coprocessor does not decode what the Pico SDK's gpio_coproc.h emits. GP32 and up are left out.
 const SIO_OF = { 0: 0x10, 4: 0x30, 8: 0x04 }; // outputs, output enables, inputs
 decodeFirst('coprocessor.js', 'coprocessorExecute', ({ r }, first, second) => {

@@ -10,12 +10,13 @@ from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.rp2040 import RP2040
 
 from flowcomp.portable import Memory
+from flowcomp_codegen import thumb_floats
 from flowcomp_codegen.program import trace_program
 from flowcomp_codegen.routine import Routine
 from flowcomp_codegen.thumb import machine_code
 from host_sim.engines import NativeEngine, Program
 
-_MEMORY, _CODE, _STACK = 0x20000000, 0x20001002, 0x20040000
+_MEMORY, _START, _CODE, _STACK = 0x20000000, 0x20000FFC, 0x20001002, 0x20040000
 _KEPT = {8: 0x88, 9: 0x99, 10: 0xAA, 11: 0xBB, 13: _STACK}  # registers that the code must leave as they were
 _MOST_CYCLES = 10_000_000
 
@@ -28,7 +29,7 @@ class BareCoreEngine(NativeEngine):
         self._chip: Any = RP2040()
         self._chip.load_bootrom(BOOTROM_B1)
         self._free = _CODE
-        self.cycles = self.rom_cycles = 0  # of the last call: all, and those in the float routines
+        self.cycles = self.float_cycles = 0  # of the last call: all, and those in the float routines
 
     def load(self, name: str, program: Program) -> Program:
         if name not in self.programs:
@@ -46,17 +47,19 @@ class BareCoreEngine(NativeEngine):
         self._chip.sram[address - _MEMORY : address - _MEMORY + len(data)] = data
 
     def _run(self, start: int, end: int, entry: int, memory: Memory) -> int:
-        core, cycles, rom_cycles = self._chip.core, 0, 0
+        core, cycles, float_cycles = self._chip.core, 0, 0
+        own_routines = range(start + 4, start + 4 + 2 * len(thumb_floats.CODE))
         self._write(_MEMORY, bytes(memory))
-        for register, value in {0: _MEMORY, 1: entry, 15: start, **_KEPT}.items():
+        self._write(_START, struct.pack("<I", entry))
+        for register, value in {0: _START, 1: _MEMORY, 15: start, **_KEPT}.items():
             core.registers[register] = value
         while (address := core.pc) != end and cycles < _MOST_CYCLES:
             took = core.execute_instruction()
             cycles += took
-            if address < _MEMORY:
-                rom_cycles += took
+            if address < _MEMORY or address in own_routines:
+                float_cycles += took
         if address != end or any(core.registers[register] != value for register, value in _KEPT.items()):
             raise RuntimeError("the Thumb code did not return as it must")
-        self.cycles, self.rom_cycles = cycles, rom_cycles
+        self.cycles, self.float_cycles = cycles, float_cycles
         ctypes.memmove(memory, bytes(self._chip.sram[: ctypes.sizeof(memory)]), ctypes.sizeof(memory))
         return int(core.registers[0])

@@ -9,6 +9,7 @@ from flowcomp.kernel.maths import flag_outside, where
 from flowcomp_codegen.program import trace_program
 from host_sim.emulator.bare_core import BareCoreEngine
 from host_sim.engines import Float32Engine, NativeEngine
+from tests.support.m33 import M33Engine
 
 HIGH = 1 << 31 | 1 << 29 | 1  # more bits than a float holds
 
@@ -44,7 +45,7 @@ class Sample(Halving):
         return found if m[0] > 1 else found | self.halve(m, 2)
 
 
-@pytest.mark.parametrize("engine", [NativeEngine, BareCoreEngine])
+@pytest.mark.parametrize("engine", [NativeEngine, BareCoreEngine, M33Engine])
 def test_machine_code_does_what_python_does(engine):
     engines, seen = (engine(), Float32Engine()), set()
     for values in itertools.product([0.3, 1.5, 7, 1000], [0.1, 0.5, 2, 9], [0, 2**28 + 2**10, -math.inf]):

@@ -5,17 +5,19 @@ from types import SimpleNamespace
 import pytest
 
 from flowcomp import slots as at
+from flowcomp.declared.boards import CHIPS
 from flowcomp.kernel import tuned
 from flowcomp_codegen.tuned import record, tuned_kernels
 from flowcomp_host.station.load import load_station
 from host_sim.board.flash import MemoryFiles
 from host_sim.emulator.bare_core import BareCoreEngine
+from tests.support.m33 import M33Engine
 from tests.support.stations import STATION_FILES, configure
 
 
-def on_the_bare_core(recorder):
+def on_the_bare_core(recorder, engine=BareCoreEngine):
     routines = recorder.checkable()
-    entries = BareCoreEngine().load_routines(list(routines.values()))
+    entries = engine().load_routines(list(routines.values()))
     return [
         (name, lambda m, entry=entry: entry((ctypes.c_float * at.COUNT).from_buffer(m)))
         for name, entry in zip(routines, entries, strict=True)
@@ -26,7 +28,8 @@ def on_the_bare_core(recorder):
 def test_all_arithmetic_has_known_results_that_its_machine_code_gives(path):
     recorder = record(load_station(path))
     assert recorder.checkable() == recorder.routines
-    tuned.check(on_the_bare_core(recorder), recorder.known())
+    for engine in (BareCoreEngine, M33Engine):
+        tuned.check(on_the_bare_core(recorder, engine), recorder.known())
 
 
 @pytest.mark.parametrize(
@@ -62,8 +65,9 @@ def test_a_wrong_result_or_status_is_found(factor, bit):
         tuned.check([(gas, on_array), (meter, slightly_off)], known)
 
 
-def test_the_known_results_are_found_behind_the_code():
-    files = MemoryFiles({tuned.FILE: tuned_kernels(configure())})
+@pytest.mark.parametrize("chip", CHIPS, ids=lambda chip: chip.name)
+def test_the_known_results_are_found_behind_the_code(chip):
+    files = MemoryFiles({tuned.FILE: tuned_kernels(configure(), chip)})
     assert tuned._known_values(files) == record(configure()).known()
 
 
@@ -72,9 +76,29 @@ def test_another_board_runs_python_without_complaint():
     assert (engine.name, engine.problem) == ("python", "")
 
 
+def run_on(machine, monkeypatch):
+    board = SimpleNamespace(implementation=SimpleNamespace(_machine=machine), modules=sys.modules)
+    monkeypatch.setattr(tuned, "sys", board)
+
+
+@pytest.mark.parametrize(
+    ("machine", "module"),
+    [
+        ("Pico2 with RP2350", SimpleNamespace(CHIP="RP2040")),
+        ("Pico2 with RP2350-RISCV", SimpleNamespace(CHIP="RP2350")),
+        ("Pico with RP2040", SimpleNamespace(STARTS=())),  # as 0.2.0 made it, for other slots
+    ],
+)
+def test_code_for_another_chip_is_never_run(machine, module, monkeypatch):
+    run_on(machine, monkeypatch)
+    monkeypatch.setitem(sys.modules, tuned.MODULE, module)
+    engine = tuned.load_engine(MemoryFiles({tuned.FILE: tuned_kernels(configure())}))
+    assert engine.problem == "tuned kernels refused: tuned_kernels.mpy is for another board"
+    assert (engine.name, engine.programs) == ("python", {})
+
+
 @pytest.mark.parametrize("damage", [lambda data: data[:900] + b"\xff" + data[901:], lambda data: data[:5]])
 def test_a_damaged_file_is_never_imported(damage, monkeypatch):
-    board = SimpleNamespace(implementation=SimpleNamespace(_machine="Pico with RP2040"), modules=sys.modules)
-    monkeypatch.setattr(tuned, "sys", board)
+    run_on("Pico with RP2040", monkeypatch)
     engine = tuned.load_engine(MemoryFiles({tuned.FILE: damage(tuned_kernels(configure()))}))
     assert (engine.name, engine.problem) == ("python", "tuned kernels refused: tuned_kernels.mpy is damaged")

@@ -17,6 +17,7 @@ from flowcomp_codegen.thumb import machine_code
 from flowcomp_host.station.load import load_station
 from host_sim.emulator.bare_core import BareCoreEngine
 from host_sim.engines import Float32Engine, NativeEngine
+from tests.support.m33 import M33Engine
 from tests.support.stations import ROOT, STATION_FILES, calculated, run_of, valid_readings, wild_readings
 from tests.support.unix_port import micropython
 
@@ -91,6 +92,21 @@ def test_thumb_code_turns_no_wild_reading_into_a_flow(name):
         flow = calculated(tuned, **readings)[at.MASS_FLOW]
         assert flow == pytest.approx(calculated(native, **readings)[at.MASS_FLOW], rel=1e-5)
         assert bool(tuned.status & status.FAULTS) == bool(native.status & status.FAULTS)
+
+
+@each_run
+def test_the_m33s_code_is_within_2_ppm_of_the_simulator(name):
+    config, rng = EXAMPLE_RUNS[name], random.Random(7)
+    tuned, native, valid = run_of(config, M33Engine()), run_of(config), valid_readings(config)
+    across = [
+        valid | {"pressure": rng.uniform(2e5, 13e6), "temperature": rng.uniform(260, 340)} for _ in range(60)
+    ]
+    for readings in [valid, *across, *(wild_readings(rng, valid) for _ in range(100))]:
+        rates = calculated(tuned, **readings)[at.MASS_FLOW : at.EXTENSION + 1]
+        assert rates == pytest.approx(
+            calculated(native, **readings)[at.MASS_FLOW : at.EXTENSION + 1], rel=2e-6, abs=0
+        )
+        assert status.names(tuned.status) == status.names(native.status)
 
 
 @pytest.mark.parametrize("engine", [Engine, Float32Engine, NativeEngine])

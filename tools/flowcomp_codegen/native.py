@@ -95,7 +95,13 @@ def _type(is_status: bool) -> str:
     return "i32" if is_status else "float"
 
 
-class _Function:
+def literal(value: float) -> str:
+    return "0x" + struct.pack(">d", to_float32(value)).hex()
+
+
+class Function:
+    """A routine as LLVM's text. Its own name is @NAME, and `names` has those of its callees."""
+
     def __init__(self, routine: Routine, names: Mapping[Routine, str], marks: Mapping[Graph, int]) -> None:
         self._routine, self._names, self._marks = routine, names, marks
         self._declarations = dict.fromkeys(_INTRINSICS)
@@ -106,9 +112,12 @@ class _Function:
         self._statements(routine.body, "")
 
     def text(self) -> str:
+        return "\n".join([*self._declarations, self.definition()])
+
+    def definition(self, linkage: str = "") -> str:
         parameters = "".join(f", i32 %p{n}" for n in range(self._routine.parameters))
-        head = f"define i32 @NAME(ptr noalias %m{parameters}) nounwind {{"
-        return "\n".join([*self._declarations, head, *self._lines, "unreachable", "}"])
+        head = f"define {linkage} i32 @NAME(ptr noalias %m{parameters}) nounwind {{"
+        return "\n".join([head, *self._lines, "unreachable", "}"])
 
     def _value(self, instruction: str) -> str:
         name = f"%t{len(self._lines)}"
@@ -166,7 +175,7 @@ class _Function:
             elif node.is_status:
                 values[node] = str(node.value)
             else:
-                values[node] = "0x" + struct.pack(">d", to_float32(node.value)).hex()
+                values[node] = literal(node.value)
         for slot, node in graph.outputs.items():
             self._lines.append(f"store {_type(node.is_status)} {values[node]}, ptr {self._address(slot)}")
         if graph in self._marks:
@@ -177,7 +186,7 @@ def compile_routine(routine: Routine, marks: Mapping[Graph, int] | None = None) 
     """A function of a ctypes array of floats. A graph in `marks` also sets that slot to 1 when it runs."""
     names: dict[Routine, str] = {}
     for each in routine.with_callees():
-        names[each] = _define(_Function(each, names, marks or {}).text())
+        names[each] = _define(Function(each, names, marks or {}).text())
     return ctypes.PYFUNCTYPE(ctypes.c_uint32, ctypes.c_void_p)(_jit().get_function_address(names[routine]))
 
 

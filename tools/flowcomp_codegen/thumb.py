@@ -1,11 +1,10 @@
-"""Compiles routines to Thumb code for the RP2040, which calls the boot ROM's float routines.
+"""Compiles routines to Thumb code for the RP2040, which has no floating-point unit.
 
-The code is the body of an `asm_thumb` function: it starts two bytes past a word, behind the `push` that
-saves r4 to r7, takes the memory's address in r0 and a routine's start in r1, and runs off its end with the
-status in r0. A routine keeps its variables on the stack. The registers:
+The code is the body of an `asm_thumb` function, as `flowcomp_codegen.tuned` describes it. A routine keeps its
+variables on the stack. The registers:
 
-    r0 to r3   operands, and the ROM's scratch      r6         the ROM's table of routines
-    r4, r7     slots 0 to 31, and 32 to 63          r8 to r11  add, subtract, multiply, divide
+    r0 to r3   operands, and scratch                r8 to r10  add, subtract and multiply, of `thumb_floats`
+    r4, r7     slots 0 to 31, and 32 others         r6, r11    the sign bit, and the boot ROM's routines
     r5         the next constant: straight code reads them in the order of their use
 """
 
@@ -15,19 +14,14 @@ from collections.abc import Mapping, Sequence
 from itertools import count
 from typing import NamedTuple
 
+from flowcomp_codegen import thumb_floats as floats
 from flowcomp_codegen import thumb_instructions as op
 from flowcomp_codegen.graph import CONDITIONS, Graph, Node
 from flowcomp_codegen.routine import Break, Call, If, Loop, Return, Routine, Statement, walk
 
-_ROM_REGISTERS = {"add": 8, "sub": 9, "mul": 10, "div": 11}
-# RP2040 datasheet, 2.8.3.2
-_ROM_OFFSETS = {"sqrt": 0x18, "to_status": 0x24, "to_float": 0x34, "exp": 0x4C, "log": 0x50}
+_REGISTERS = {"add": 8, "sub": 9, "mul": 10}
 _DATA_TABLE, _TABLE_LOOKUP = 0x16, 0x18  # where the ROM keeps these two addresses
-_INLINE = {
-    "neg": [op.movs(1, 1), op.lsls(1, 1, 31), op.eors(0, 1)],
-    "or": [op.orrs(0, 1)],
-    "and": [op.ands(0, 1)],
-}
+_INLINE = {"neg": op.eors(0, floats.SIGN), "or": op.orrs(0, 1), "and": op.ands(0, 1)}
 
 
 class _CallOf(NamedTuple):
@@ -39,51 +33,25 @@ class _CallOf(NamedTuple):
 Code = list[int | _CallOf]
 
 
-def _to_integer(register: int, past_nan: int) -> list[int]:
-    """A float as an integer of the same order."""
+def _address_of(routine: str) -> list[int]:
+    """Into its register, from that of the first float routine in r6."""
     return [
-        op.lsls(3, register, 1),
-        op.cmp(3, 2),
-        op.branch("hi", past_nan),
-        op.lsrs(3, 3, 1),
-        op.asrs(register, register, 31),
-        op.eors(3, register),
-        op.subs(register, 3, register),
+        op.movs(0, floats.STARTS[routine]),
+        op.lsls(0, 0, 1),
+        op.add(0, 0, 6),
+        op.mov(_REGISTERS[routine], 0),
     ]
 
 
-# Leaves a number with the sign of r0 - r1 in r2, and 1 for NaN.
-# The ROM's own comparison takes NaN for infinity.
-_COMPARE = [
-    *(op.movs(2, 0xFF), op.lsls(2, 2, 23)),
-    *(op.cmp(0, 2), op.branch("hi", 4), op.cmp(1, 2), op.branch("hi", 2)),
-    *(op.subs(2, 0, 1), op.RETURN),  # neither is negative or NaN, so their bits are in order
-    *(op.movs(2, 0xFF), op.lsls(2, 2, 24)),
-    *_to_integer(0, past_nan=17),
-    *_to_integer(1, past_nan=10),
-    *(op.movs(2, 0), op.cmp(0, 1), op.branch("gt", 3), op.branch("eq", 1), op.mvns(2, 2), op.RETURN),
-    *(op.movs(2, 1), op.RETURN),
-]
-
-# Multiplies r0 by the power of two in r1, by adding exponents. Near the ends of the range, the ROM does.
-_SCALE = [
-    *(op.lsls(2, 0, 1), op.lsrs(2, 2, 24), op.subs_immediate(2, 16), op.cmp_immediate(2, 223)),
-    op.branch("hi", 5),
-    *(op.movs(2, 0x7F), op.lsls(2, 2, 23), op.add(0, 0, 1), op.subs(0, 0, 2), op.RETURN),
-    op.bx(_ROM_REGISTERS["mul"]),
-]
-_SCALES = {sign * 2.0**power for sign in (1, -1) for power in range(-15, 16)}
-
 # Entered by a `bl` over all the routines, which leaves their address in the link register.
 _ENTRY = [
-    *(op.mov(4, 0), op.mov(7, 0), op.adds(7, 128), op.mov(5, op.LR), op.add(5, 5, 1)),
-    *(op.movs(3, 0), op.ldrh(0, 3, _DATA_TABLE), op.ldrh(3, 3, _TABLE_LOOKUP)),
-    *(op.movs(1, ord("F")), op.lsls(1, 1, 8), op.adds(1, ord("S")), op.blx(3), op.mov(6, 0)),
+    *(op.mov(4, 1), op.ldr(0, 0, 0), op.mov(6, op.LR), op.add(5, 6, 0)),
     *(op.mov(low, 8 + low) for low in range(4)),
     op.push(0b1111),
-    op.ldmia(6, 0b1111),
-    op.subs_immediate(6, 16),
-    *(op.mov(8 + low, low) for low in range(4)),
+    *(op.movs(3, 0), op.ldrh(0, 3, _DATA_TABLE), op.ldrh(3, 3, _TABLE_LOOKUP)),
+    *(op.movs(1, ord("F")), op.lsls(1, 1, 8), op.adds(1, ord("S")), op.blx(3), op.mov(floats.ROM_TABLE, 0)),
+    *(halfword for routine in _REGISTERS for halfword in _address_of(routine)),
+    *(op.movs(floats.SIGN, 1), op.lsls(floats.SIGN, floats.SIGN, 31)),
     *(op.blx(5), op.mov(5, 0)),
     op.pop(0b1111),
     *(op.mov(8 + low, low) for low in range(4)),
@@ -110,6 +78,7 @@ class _Straight:
         self._words = words
         self._on_stack: dict[Node, int] = {}
         self._in_r0: Node | None = None
+        self._page = 0  # that r7 points to; 0: none yet
 
         computed = [node for node in graph.nodes if node.op not in ("input", "constant", *CONDITIONS)]
         self._uses = Counter(operand for node in computed for operand in _operands(node))
@@ -135,22 +104,26 @@ class _Straight:
     def _compute(self, node: Node) -> None:
         operands = _first_operands(node)
         scales = [
-            each for each in operands if node.op == "mul" and each.op == "constant" and each.value in _SCALES
+            each
+            for each in operands
+            if node.op == "mul" and each.op == "constant" and each.value in floats.SCALES
         ]
         if node.op in ("add", "mul", "or", "and") and (operands[0] in scales or operands[1] is self._in_r0):
             operands = operands[::-1]
         self._load_operands(operands)
         if operands[-1] in scales:
-            self.code += [_CallOf(len(_COMPARE)), 0]
-        elif node.op in _ROM_REGISTERS:
-            self.code.append(op.blx(_ROM_REGISTERS[node.op]))
-        elif node.op in _ROM_OFFSETS:
-            self.code += [op.ldr(1, 6, _ROM_OFFSETS[node.op]), op.blx(1)]
+            self.code += [_CallOf(floats.STARTS["scale"]), 0]
+        elif node.op in _REGISTERS:
+            self.code.append(op.blx(_REGISTERS[node.op]))
+        elif node.op == "exp":
+            self.code += [_CallOf(floats.STARTS["exp"]), 0]
+        elif node.op in floats.ROM_OFFSETS:
+            self.code += [*floats.rom_address(node.op), op.blx(2)]
         elif node.op in _INLINE:
-            self.code += _INLINE[node.op]
+            self.code.append(_INLINE[node.op])
         else:
             test = node.args[0].op
-            self.code += [op.mov(2, 0)] if test == "any" else [_CallOf(0), 0]
+            self.code += [op.mov(2, 0)] if test == "any" else [_CallOf(floats.STARTS["compare"]), 0]
             self._in_r0 = None
             self._load_operands(node.args[1:])
             self.code += [op.cmp_immediate(2, 0), op.branch("ne" if test == "any" else test, 1), op.mov(0, 1)]
@@ -172,11 +145,8 @@ class _Straight:
             self._load_bits(register, struct.pack("<I" if node.is_status else "<f", node.value))
         elif node.slot < 0:
             self.code.append(op.ldr_stack(register, self._words[node.slot]))
-        elif node.slot < 64:
-            self.code.append(op.ldr(register, 4 if node.slot < 32 else 7, node.slot % 32 * 4))
         else:
-            self._load_offset(node.slot)
-            self.code.append(op.ldr_indexed(register, 4, 3))
+            self.code.append(op.ldr(register, *self._reach(node.slot)))
         if register == 0:
             self._in_r0 = node
 
@@ -191,17 +161,24 @@ class _Straight:
             self.constants += bits
             self.code.append(op.ldmia(5, 1 << register))
 
-    def _load_offset(self, slot: int) -> None:
-        self._load_bits(3, struct.pack("<I", 4 * slot))
+    def _reach(self, slot: int) -> tuple[int, int]:
+        """A register and an offset. An offset reaches 32 slots, so r7 moves from one such page to another."""
+        page, place = divmod(slot, 32)
+        if page and page != self._page:
+            if self._page and abs(page - self._page) == 1:
+                self.code.append(op.adds(7, 128) if page > self._page else op.subs_immediate(7, 128))
+            elif page == 1:
+                self.code += [op.mov(7, 4), op.adds(7, 128)]
+            else:
+                self.code += [op.movs(7, page), op.lsls(7, 7, 7), op.add(7, 7, 4)]
+            self._page = page
+        return 7 if page else 4, 4 * place
 
     def _store(self, slot: int) -> None:
         if slot < 0:
             self.code.append(op.str_stack(0, self._words[slot]))
-        elif slot < 64:
-            self.code.append(op.str_(0, 4 if slot < 32 else 7, slot % 32 * 4))
         else:
-            self._load_offset(slot)
-            self.code.append(op.str_indexed(0, 4, 3))
+            self.code.append(op.str_(0, *self._reach(slot)))
 
     def _spill(self, node: Node) -> None:
         taken = set(self._on_stack.values())
@@ -276,7 +253,7 @@ class _Subroutine:
 
 def machine_code(programs: Sequence[Routine]) -> tuple[list[int], list[int]]:
     """The halfwords, and each program's start. Equal routines share their code."""
-    code = _COMPARE + _SCALE
+    code = list(floats.CODE)
     starts: dict[Routine, int] = {}
     placed: dict[tuple[int | _CallOf, ...], int] = {}
     for routine in (each for program in programs for each in program.with_callees()):

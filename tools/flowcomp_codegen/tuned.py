@@ -1,4 +1,8 @@
-"""Makes the file that `flowcomp.kernel.tuned` loads: a station's Thumb code, and known results."""
+"""Makes the file that `flowcomp.kernel.tuned` loads: a station's machine code, and known results.
+
+The code is the body of an `asm_thumb` function. It starts two bytes past a word, behind the `push` that saves
+r4 to r7. r0 points to a program's start and r1 to the memory, and it runs off its end with the status in r0.
+"""
 
 import ctypes
 import math
@@ -13,16 +17,32 @@ from pathlib import Path
 import mpy_cross
 
 from flowcomp import slots as at
+from flowcomp.declared.boards import RP2040, RP2350, Chip
 from flowcomp.declared.meters import directed
 from flowcomp.kernel.engine import Engine
 from flowcomp.kernel.tuned import CALL, MODULE, VALUE
 from flowcomp.portable import Config, Memory
 from flowcomp.station import Station
+from flowcomp_codegen import cortex_m33, thumb
 from flowcomp_codegen.graph import Graph
 from flowcomp_codegen.native import compile_routine
 from flowcomp_codegen.program import trace_program
 from flowcomp_codegen.routine import Routine
-from flowcomp_codegen.thumb import machine_code
+
+_TARGETS = {RP2040: (thumb.machine_code, "armv6m"), RP2350: (cortex_m33.machine_code, "armv7emsp")}
+
+# As a method of its start, a program is called with no Python in between.
+_MODULE = """
+@micropython.asm_thumb
+def run(r0, r1):
+{code}
+
+class Start(bytes):
+    run = run
+
+CHIP = {chip!r}
+PROGRAMS = [(name, Start(start).run) for name, start in {starts}]
+"""
 
 _ARITHMETIC = {"add", "sub", "mul", "div", "sqrt", "exp", "log"}
 
@@ -116,20 +136,24 @@ def record(config: Config) -> Recorder:
     return recorder
 
 
-def _assembled(programs: Mapping[str, Routine]) -> bytes:
+def _assembled(programs: Mapping[str, Routine], chip: Chip) -> bytes:
+    machine_code, architecture = _TARGETS[chip]
     code, starts = machine_code(list(programs.values()))
-    lines = ["@micropython.asm_thumb", "def run(r0, r1):", *(f"    data(2, {halfword})" for halfword in code)]
-    lines.append(f"STARTS = {tuple(zip(programs, starts, strict=True))}")
+    source = _MODULE.format(
+        code="\n".join(f"    data(2, {halfword})" for halfword in code),
+        chip=chip.name,
+        starts=tuple((name, struct.pack("<I", start)) for name, start in zip(programs, starts, strict=True)),
+    )
     with tempfile.TemporaryDirectory() as folder:
-        source = Path(folder, f"{MODULE}.py")
-        source.write_text("\n".join(lines) + "\n", "utf-8")
-        subprocess.run([mpy_cross.mpy_cross, "-march=armv6m", source.name], cwd=folder, check=True)
-        return source.with_suffix(".mpy").read_bytes()
+        path = Path(folder, f"{MODULE}.py")
+        path.write_text(source, "utf-8")
+        subprocess.run([mpy_cross.mpy_cross, f"-march={architecture}", path.name], cwd=folder, check=True)
+        return path.with_suffix(".mpy").read_bytes()
 
 
-def tuned_kernels(config: Config) -> bytes:
+def tuned_kernels(config: Config, chip: Chip = RP2040) -> bytes:
     """Arithmetic that no probe reaches cannot be checked at boot, so its program is left to run as Python."""
     recorder = record(config)
     known = recorder.known()
-    data = _assembled(recorder.checkable()) + known + struct.pack("<I", len(known))
+    data = _assembled(recorder.checkable(), chip) + known + struct.pack("<I", len(known))
     return data + struct.pack("<I", zlib.crc32(data))

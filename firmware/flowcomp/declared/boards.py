@@ -8,7 +8,6 @@ class Chip:
     name: str  # as `os.uname().machine` ends
     uf2_family: int
     drive: str  # what its boot ROM calls the USB drive
-    tuned: bool  # whether kernels run as Thumb code, which calls the float routines of an RP2040's boot ROM
 
 
 @dataclass(frozen=True)
@@ -30,8 +29,8 @@ class BoardType:
     wireless: bool = False  # the pins that are not on its header go to its radio
 
 
-RP2040 = Chip("RP2040", 0xE48BFF56, "RPI-RP2", tuned=True)
-RP2350 = Chip("RP2350", 0xE48BFF59, "RP2350", tuned=False)  # on its Arm cores
+RP2040 = Chip("RP2040", 0xE48BFF56, "RPI-RP2")
+RP2350 = Chip("RP2350", 0xE48BFF59, "RP2350")  # on its Arm cores
 CHIPS = (RP2040, RP2350)
 
 HEADER_PINS = frozenset({*range(23), 26, 27, 28})

@@ -1,4 +1,4 @@
-"""Runs the programs as the Thumb code that `flowcomp build` made of them, on an RP2040.
+"""Runs the programs as the machine code that `flowcomp build` made of them, on an RP2040 or an RP2350.
 
 The file is an .mpy module with one function for all of them. Behind it lie calls with known results,
 their length, and a CRC-32 of all before it.
@@ -14,38 +14,33 @@ from flowcomp.kernel.engine import Engine
 from flowcomp.portable import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from flowcomp.kernel.engine import Program
-    from flowcomp.portable import Memory
 
 MODULE = "tuned_kernels"
 FILE = MODULE + ".mpy"
 CALL = "<HHHI"  # the place of the program, the counts of inputs and of outputs, and the status
 VALUE = "<Hf"  # for each of those, its slot and its value
 _WITH_ITS_OWN_CRC = 0x2144DF1C  # the CRC-32 of any bytes that end with the CRC-32 of the others
-_TOLERANCE = 1e-5  # the ROM's exp and log are not the host's to the last bit
+_TOLERANCE = 1e-5  # a board's exp and log are not the host's to the last bit
 
 
 def load_engine(files: Files) -> Engine:
     """Never fails: without valid tuned code the programs run as Python, and `problem` says why."""
     engine = Engine()
-    if "RP2040" in getattr(sys.implementation, "_machine", "") and FILE in files.names():
+    chip = getattr(sys.implementation, "_machine", "").split(" ")[-1]
+    if chip.startswith("RP2") and FILE in files.names():
         try:
             known = _known_values(files)
             module = __import__(MODULE)
             del sys.modules[MODULE]
-            programs = [(name, _entry(module.run, start)) for name, start in module.STARTS]
-            check(programs, known)
-            engine.programs.update(programs)
+            if getattr(module, "CHIP", "") != chip:  # an RP2350 would load an RP2040's code, and crash in it
+                raise ValueError(FILE + " is for another board")
+            check(module.PROGRAMS, known)
+            engine.programs.update(module.PROGRAMS)
             engine.name = "tuned"
         except (ImportError, MemoryError, OSError, ValueError) as error:
             engine.problem = "tuned kernels refused: " + str(error)
     return engine
-
-
-def _entry(run: "Callable[[Memory, int], int]", start: int) -> "Program":
-    return lambda m: run(m, start)
 
 
 def _known_values(files: Files) -> bytes:

@@ -148,14 +148,22 @@ def test_the_uf2_covers_the_whole_flash_without_a_gap(cli, tmp_path, monkeypatch
     assert sum(-(-len(content) // 4096) for content in files.values()) <= 28  # the records need the rest
 
 
-def test_a_pico_2_gets_its_own_family_and_no_thumb_code(cli, tmp_path):
+def test_a_pico_2_gets_its_own_family_and_its_own_machine_code(cli, tmp_path):
     result = cli("build", STATION, "--board", "pico2", "--json").json()
     built = (tmp_path / result["uf2"]).read_bytes()
     families = [struct.unpack_from("<I", built, start + 28)[0] for start in range(0, len(built), 512)]
     assert families == [0xE48BFF57] + [0xE48BFF59] * (4 << 20 >> 8)  # the Pico SDK's boot/uf2.h
     assert (result["board"], result["room"]["blocks"]) == ("pico2", 768)
     files = files_on(uf2.decode(built)[0], micropython.find_micropython(BOARDS["pico2"]))
-    assert sorted(files) == ["firmware.pack", "main.py", "manifest", "pack.mpy", "settings"]
+    assert sorted(files) == [
+        "firmware.pack",
+        "main.py",
+        "manifest",
+        "pack.mpy",
+        "settings",
+        "tuned_kernels.mpy",
+    ]
+    assert files["tuned_kernels.mpy"][2] >> 2 == 7  # MicroPython's number for Thumb-2 with single floats
 
 
 def test_the_image_tells_the_board(cli, tmp_path, monkeypatch):

@@ -157,18 +157,18 @@ def test_an_unfit_board_is_left_alone(folder):
 
 
 @pytest.mark.parametrize(
-    ("machine", "blocks", "board", "tuned"),
+    ("machine", "blocks", "board"),
     [  # as each stock image has it
-        (PICO, 352, "pico", True),
-        ("Raspberry Pi Pico W with RP2040", 212, "pico_w", True),
-        ("Raspberry Pi Pico2 with RP2350", 768, "pico2", False),
-        ("Raspberry Pi Pico 2 W with RP2350", 640, "pico2_w", False),
-        ("Seeed Studio XIAO RP2040 with RP2040", 352, "Seeed Studio XIAO RP2040", True),
+        (PICO, 352, "pico"),
+        ("Raspberry Pi Pico W with RP2040", 212, "pico_w"),
+        ("Raspberry Pi Pico2 with RP2350", 768, "pico2"),
+        ("Raspberry Pi Pico 2 W with RP2350", 640, "pico2_w"),
+        ("Seeed Studio XIAO RP2040 with RP2040", 352, "Seeed Studio XIAO RP2040"),
     ],
 )
-def test_each_board_is_found_out(folder, machine, blocks, board, tuned):
+def test_each_board_is_found_out(folder, machine, blocks, board):
     result = flash(configure(), Console(machine=machine, blocks=blocks))
-    assert (result["board"], "tuned_kernels.mpy" in result["written"]) == (board, tuned)
+    assert (result["board"], "tuned_kernels.mpy" in result["written"]) == (board, True)
 
 
 @pytest.mark.parametrize(

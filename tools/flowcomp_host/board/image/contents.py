@@ -5,6 +5,7 @@ import struct
 import zlib
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path, PurePosixPath
 
 from flowcomp import seldom, settings, station
@@ -62,7 +63,7 @@ class Contents:
         self._main = ast.unparse(ast.parse(read_source(MAIN))) + "\n"  # with comments it would take a block
         self._modules = compile_firmware()
         self._data = {settings.FILE: encoded, **secrets}
-        self._kernels = tuned_kernels(self.config)
+        self._kernels = cache(partial(tuned_kernels, self.config))  # for a chip
         self._running = SimulatedStation(self.config).computer
         self._selection = Selection({MAIN: self._main, **folded_firmware()}, self.config)
         # Of all modules, so that it names the release and not the station.
@@ -87,10 +88,9 @@ class Contents:
     def packed(self, board: BoardType = PICO) -> Files:
         """With the station's modules in one file, as they go on a board."""
         modules = {path: self._modules[path] for path in map(path_on_board, self.modules())}
-        if board.chip.tuned:  # Python kernels need their modules at every cycle
-            names = "FOR_A_METER = {!r}\nFOR_A_START = {!r}\n".format(*map(" ".join, self.seldom_used()))
-            source = folded_firmware()[seldom.__name__] + names + forgetting(self._held())
-            modules[path_on_board(seldom.__name__)] = compile_module(seldom.__name__, source)
+        names = "FOR_A_METER = {!r}\nFOR_A_START = {!r}\n".format(*map(" ".join, self.seldom_used()))
+        source = folded_firmware()[seldom.__name__] + names + forgetting(self._held())
+        modules[path_on_board(seldom.__name__)] = compile_module(seldom.__name__, source)
         code = {
             MAIN: self._main.replace(_FIRST_IMPORT, MOUNT_PACK + _FIRST_IMPORT, 1).encode(),
             "pack.mpy": compile_module("pack", read_source("install/pack.py")),
@@ -132,7 +132,7 @@ class Contents:
         )
 
     def _with_data(self, code: Files, board: BoardType) -> Files:
-        files = code | self._data | ({tuned.FILE: self._kernels} if board.chip.tuned else {})
+        files = code | self._data | {tuned.FILE: self._kernels(board.chip)}
         return files | {manifest.FILE: manifest.encode(files, self.checksum)}
 
 

@@ -10,10 +10,11 @@ from statistics import fmean
 from typing import NamedTuple
 
 from flowcomp import status
+from flowcomp.declared.boards import PICO, BoardType
 from flowcomp.gas.composition import COMPONENTS
 from flowcomp.portable import Config
 from flowcomp.station import Station
-from flowcomp_host.board.image.contents import MOUNT_PACK, Contents
+from flowcomp_host.board.image.contents import MOUNT_PACK, Contents, Files
 from flowcomp_host.board.image.disk import build_uf2
 from flowcomp_host.board.image.micropython import MicroPython
 from flowcomp_host.board.image.modules import compile_firmware
@@ -27,6 +28,8 @@ from host_sim.emulator.wiring import wire
 from host_sim.engines import NativeEngine
 
 METHODS = ("precise", "mlp", "gmdh", "site")
+IMPORT_BENCH = f"import gc\ngc.threshold(50_000)\n{MOUNT_PACK}import bench\n"  # it collects as main.py does
+FLOW_SCALE = 2**24  # of the flows that the board prints
 
 _POINTS, _BYTECODE_POINTS, _QUIET_SECONDS = 21, 2, 12
 _CYCLES_PER_US = 125
@@ -53,7 +56,7 @@ class Second(NamedTuple):
     statuses: list[int]
 
 
-def _configure(station: Path, methods: Sequence[str]) -> Config:
+def configure(station: Path, methods: Sequence[str]) -> Config:
     """A run for each method."""
     document = tomllib.loads(station.read_text("utf-8"))
     runs = [
@@ -67,18 +70,24 @@ def _configure(station: Path, methods: Sequence[str]) -> Config:
     return config
 
 
-def _boot(micropython: MicroPython, config: Config) -> Emulator:
-    """With the benchmark in the place of main.py, and the heap collected as often as there."""
+def bench_files(config: Config, board: BoardType) -> Files:
+    """With the benchmark in the place of main.py. `IMPORT_BENCH` loads it."""
     script = Path(__file__).with_name("on_board.py").read_text("utf-8")
-    files = Contents(config, {}).packed() | {"bench.mpy": compile_firmware({"bench": script})["bench.mpy"]}
+    files = Contents(config, {}).packed(board) | {
+        "bench.mpy": compile_firmware({"bench": script})["bench.mpy"]
+    }
     del files["main.py"]
     files["memories"] = b"".join(bytes(run.meter.memory) for run in Station(config, NativeEngine()).runs)
-    board = Emulator(build_uf2(micropython, files))
-    board.execute("import gc\ngc.threshold(50_000)\n" + MOUNT_PACK + "import bench", _TIMEOUT)
+    return files
+
+
+def _boot(micropython: MicroPython, config: Config) -> Emulator:
+    board = Emulator(build_uf2(micropython, bench_files(config, PICO)))
+    board.execute(IMPORT_BENCH, _TIMEOUT)
     return board
 
 
-def _wandering(seed: int) -> Iterator[dict[str, float]]:
+def wandering(seed: int) -> Iterator[dict[str, float]]:
     """Readings that move by up to 1 % in pressure, 0.5 K and 10 % in dp from one cycle to the next."""
     rng = random.Random(seed)
     while True:
@@ -96,18 +105,18 @@ def _require_clear(statuses: Iterable[int]) -> None:
 
 
 def _float_operations_us(config: Config, place: int, points: Sequence[dict[str, float]]) -> float:
-    """The mean time that the same code spends inside the ROM's float routines, from a warm start."""
+    """The mean time that the same code spends inside the float routines, from a warm start."""
     engine, cycles = BareCoreEngine(), []
     meter = Station(config | {"runs": [config["runs"][place]]}, engine).runs[0].meter
     for point in points:
         meter.calculate(point)
-        cycles.append(engine.rom_cycles)
+        cycles.append(engine.float_cycles)
     return fmean(cycles[1:]) / _CYCLES_PER_US
 
 
 def calculations(micropython: MicroPython, station: Path) -> dict[str, Calculation]:
     """The first point starts from base conditions, and the others from the one before."""
-    config, points = _configure(station, METHODS), list(islice(_wandering(0), _POINTS))
+    config, points = configure(station, METHODS), list(islice(wandering(0), _POINTS))
     answer = _boot(micropython, config).execute(f"bench.calculations({points}, {_BYTECODE_POINTS})", _TIMEOUT)
     reference = ReferenceRun(config["base"], config["runs"][0])
     true_flows = [reference.rates(point).mass_flow for point in points]
@@ -115,7 +124,7 @@ def calculations(micropython: MicroPython, station: Path) -> dict[str, Calculati
     for place, (tuned, plain, allocated) in enumerate(json.loads(answer)):
         _require_clear(row[1] for row in tuned + plain)
         (cold, *warm), _, flows = zip(*tuned, strict=True)
-        error = max(abs(flow / 2**24 / true - 1) for flow, true in zip(flows, true_flows, strict=True))
+        error = max(abs(flow / FLOW_SCALE / true - 1) for flow, true in zip(flows, true_flows, strict=True))
         bytecode_us = fmean(row[0] for row in plain[1:])
         floats_us = _float_operations_us(config, place, points)
         results[METHODS[place]] = Calculation(
@@ -126,9 +135,9 @@ def calculations(micropython: MicroPython, station: Path) -> dict[str, Calculati
 
 def cycle(micropython: MicroPython, station: Path) -> dict[str, float]:
     """Four `precise` runs with records and Modbus. One of them gets a new gas of 21 components."""
-    config = _configure(station, ["precise"] * 4)
+    config = configure(station, ["precise"] * 4)
     board = _boot(micropython, config)
-    wiring, readings = wire(board, config), _wandering(1)
+    wiring, readings = wire(board, config), wandering(1)
 
     def second() -> Second:
         for run in range(4):

@@ -52,7 +52,17 @@ def _row(meter: Meter, point: "dict[str, float]") -> "tuple[int, int, int]":
     return took_us, found, int(meter.memory[at.MASS_FLOW] * _FLOW_SCALE)
 
 
-def calculations(points: "list[dict[str, float]]", bytecode_points: int) -> None:
+def row_of_the_program(meter: Meter, point: "dict[str, float]") -> "tuple[int, int, int]":
+    """As `_row`, without the Python that hands the readings over."""
+    m = meter.memory
+    for name, slot in meter.readings:
+        m[slot] = point[name]
+    start = time.ticks_us()
+    found = meter.loaded(m)
+    return time.ticks_diff(time.ticks_us(), start), found, int(m[at.MASS_FLOW] * _FLOW_SCALE)
+
+
+def calculations(points: "list[dict[str, float]]", bytecode_points: int, row: "Any" = _row) -> None:
     """For each run: its rows when tuned and in bytecode, and what a tuned calculation allocates."""
     from flowcomp.methods import build_meter
 
@@ -63,10 +73,10 @@ def calculations(points: "list[dict[str, float]]", bytecode_points: int) -> None
             _prepared(build_meter(config["base"], run, each), place) for each in (engine, Engine())
         )
         gc.collect()
-        tuned_rows, plain_rows = [_row(tuned, point) for point in points], []
+        tuned_rows, plain_rows = [row(tuned, point) for point in points], []
         for point in points[:bytecode_points]:
             gc.collect()
-            plain_rows.append(_row(plain, point))
+            plain_rows.append(row(plain, point))
         gc.collect()
         allocated = -gc.mem_alloc()
         tuned.calculate(points[0])
