@@ -89,7 +89,8 @@ class Timing:
         """Of the periods with these stamps."""
         way = -1 if self._side == "end" else 1
         other_ends = self._reader.timeline.on_gas_days(times + way * self._nominal_length(times))
-        return np.abs(other_ends - times, dtype=np.int64)
+        lengths: Integers = way * (other_ends - times)
+        return lengths
 
     def _nominal_length(self, times: Integers) -> Integers:
         """A month is as long as the calendar says."""
@@ -125,9 +126,9 @@ class Timing:
             raise self._reader.layout.sheet.error(
                 overlaps[0], "the period ends after the next one starts: fix or delete one of them"
             )
-        lengths = np.minimum(self._whole_ends(rows) - rows["time"], steps)
-        findings["skipped_rows"].note_all(rows["line"][lengths == 0], lengths[:0])
-        return lengths
+        whole: Integers = np.minimum(self._whole_ends(rows) - rows["time"], steps)
+        findings["skipped_rows"].note_all(rows["line"][whole == 0], whole[:0])
+        return whole
 
     def _suspected_clock_changes(self, times: Integers, steps: Integers) -> Flags:
         usual = self.usual_step_ms
