@@ -19,10 +19,11 @@ from flowcomp_host.reading.headings import KINDS, PULSES, Meaning, key
 from flowcomp_host.reading.hints import Hints
 from flowcomp_host.reading.layout import Layout
 from flowcomp_host.reading.numbers import is_number, settle_style
+from flowcomp_host.reading.unit_columns import is_another_quantity, unit_in_rows
 from flowcomp_host.units import Conversion
 
 _HIGHEST = {"K": HIGHEST_TEMPERATURE, "Pa": HIGHEST_PRESSURE, "m": 5}
-_DATUM = re.compile(r"(gau?ge|\(g\))|(?<![a-z])abs", re.I)
+_DATUM = re.compile(r"(gau?ge|\(g\)|(?:ü|ue)berdruck|overdruk|relative|manom[eé]trica)|(?<![a-z])abs", re.I)
 _DURATION = re.compile("sec|min|hour|hr")
 
 
@@ -53,7 +54,14 @@ def meaning_for(layout: Layout, role: str, run: RunConfig) -> Meaning:
 def find_column(layout: Layout, role: str, run: RunConfig, datums: units.Datums) -> Column:
     meaning = meaning_for(layout, role, run)
     place, unit, kind = layout.place(meaning), layout.unit(meaning), KINDS[role]
-    heading = layout.name(place)
+    heading, written = layout.name(place), layout.written_unit(role, place)
+    if not written and not layout.tag(place):
+        unit = unit_in_rows(layout, place, role, unit) or unit
+    elif written != unit and is_another_quantity(written, role) and not is_another_quantity(unit, role):
+        layout.doubts.append(
+            f"{quoted(heading)} is read in {unit}, but the file says {quoted(written)}, which is another "
+            "quantity. If the file is right, the result is wrong"
+        )
     if role == "flow_time" and not unit and (said := _DURATION.search(key(heading))):  # as in "Flow hours"
         unit = said[0]
     if not unit:
@@ -75,9 +83,10 @@ def find_column(layout: Layout, role: str, run: RunConfig, datums: units.Datums)
     try:
         return Column(role, place, heading, unit, units.conversion(unit, kind, datums))
     except InputError as error:
-        raise layout.error(
-            f'column {quoted(heading)}: {error} (--unit "{role}=UNIT" sets its unit)'
-        ) from error
+        # Calling it by another unit would only hide that it is the wrong column, or a gauge pressure.
+        settled = is_another_quantity(unit, role) or isinstance(error, units.NoAtmosphereError)
+        hint = "" if settled else f' (--unit "{role}=UNIT" sets its unit)'
+        raise layout.error(f"column {quoted(heading)}: {error}{hint}") from error
 
 
 class Cells:

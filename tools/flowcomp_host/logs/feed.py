@@ -21,7 +21,7 @@ from flowcomp_host.units import Conversion
 SIGNAL_ROLES = {"dp": ("dp",), "actual_flow": ("actual_flow", "counter", "volume")}
 
 _SPARE_FLOW_TIME = 1.05  # times its period: a day may have 25 hours
-_SURELY_ACTUAL = re.compile("actual|un(corr|conv)", re.I)
+_SURELY_ACTUAL = re.compile("actual|un(corr|conv)|betriebs|bedrijfs|onherleid|brut|(sin|no) corr", re.I)
 
 
 class Feed:

@@ -112,6 +112,8 @@ class Log:
 
         unused = unused_places(layout)
         self.unused = list(map(layout.name, unused))
+        self.remarks = layout.remarks
+        self.warnings += layout.doubts
         self.warnings += [warning for feed in self.feeds for warning in feed.warnings]
         self.warnings += [
             f"column {quoted(each.heading)}: {text}" for each in self._readings if (text := each.caution())

@@ -11,8 +11,9 @@ from flowcomp_host.reading.numbers import is_number
 
 _NAMES_A_METER = re.compile(
     "(?:(?:flow)?meter|metering(?:point|station)|meterrun|run|station|site|well|device|asset|stream|location|"
-    "line|pipeline|facility|point|tag|sensor|plant|customer|serial|equipment|tube|fmp|mprn|zähler|messstelle|"
-    "compteur|medidor|contador)(?:id|no|nr|num|number|nummer|name|code|tag|serial|serialnumber|key|label)?|name"
+    "line|pipeline|facility|point|tag|sensor|plant|customer|serial|equipment|tube|fmp|mprn|zahler|messstelle|"
+    "zahlpunkt|ean|pce|cups|compteur|medidor|contador)"
+    "(?:id|no|nr|num|number|nummer|name|code|tag|serial|serialnumber|key|label)?|name"
 )
 _MOST_VALUES = 1000
 
@@ -43,6 +44,11 @@ def keep_one_meter(layout: Layout, run_names: Sequence[str], run: str | None) ->
                 f"--where {choice}. If all rows are of one meter, add --ignore {quoted(heading)}"
             )
     return run
+
+
+def may_number_meters(heading: str) -> bool:
+    """Whether whole numbers under this heading could be names."""
+    return bool(re.search(r"(id|no|nr|number|nummer|code|ean)\W*$", heading, re.I))
 
 
 def _values(layout: Layout, place: int) -> Counter[str]:

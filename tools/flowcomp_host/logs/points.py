@@ -49,6 +49,10 @@ def read_points(
         notice(f"{layout.sheet.place(beyond[0])}: {remark} (points like this: {len(beyond)})", "warning")
     if unused := [name for name in map(layout.name, unused_places(layout)) if name.lower() not in TIME_ROLES]:
         notice(f"{path}: columns not used: {listed(unused)}")
+    for remark in layout.remarks:
+        notice(f"{path}: {remark}")
+    for doubt in layout.doubts:
+        notice(f"{path}: {doubt}", "warning")
     for column in columns:
         if caution := column.caution():
             notice(f"{path}: column {quoted(column.heading)}: {caution}", "warning")

@@ -78,6 +78,8 @@ class ReplayedLog:
 
     def _tell(self, path: Path, comparisons: list[dict[str, Any]]) -> None:
         log = self._log
+        for remark in log.remarks:
+            notice(f"{path}: {remark}")
         if log.unused:
             notice(f"{path}: columns not used: {listed(log.unused, 50)}")
         for name, finding in log.findings.items():
@@ -135,6 +137,7 @@ class ReplayedLog:
             "usual_step_s": log.timing.usual_step_ms / 1000,
             "max_gap_s": log.timing.longest_hold_ms / 1000,
             "unused_columns": log.unused,
+            "remarks": log.remarks,
             "warnings": log.warnings,
         } | {
             name: {"count": finding.count, "time_s": finding.time_ms / 1000, "lines": finding.lines}

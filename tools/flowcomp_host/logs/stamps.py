@@ -7,14 +7,18 @@ import numpy as np
 
 from flowcomp_host.logs.arrays import Letters
 from flowcomp_host.reading.block import Block
+from flowcomp_host.reading.contents import holds_clock_times
 from flowcomp_host.reading.headings import Meaning, key
 from flowcomp_host.reading.hints import Hints
 from flowcomp_host.reading.layout import Layout
+from flowcomp_host.units.written import parts_of
 
 _HAS_DIGIT = re.compile(r"\d").search
 _HAS_DATE = re.compile(r"\d{8}|.{6,}[ T]\d\d?:\d\d|\d+[-/.]\w+[-/.]\d{4}|\d{4}[-/.]\w+[-/.]\d").match
 _SAID = re.compile(
-    r"(?<![a-z])(?:(?P<start>start|starting|begin|beginning|from)|end|ending|until)(?![a-z])", re.I
+    r"(?<![a-z])(?:(?P<start>start|starting|beginn?|beginning|from|anfang|d[eé]but|inicio|^(?:von|van|desde)$)"
+    r"|ende?|ending|until|einde?|fin|^(?:bis|tot|hasta)$)(?![a-z])",
+    re.I,
 )
 _DATE, _TIME, _START, _END = map(Meaning, ("date", "time", "start", "end"))
 
@@ -64,12 +68,17 @@ class Stamps:
     def _with_date(self, meaning: Meaning) -> list[int]:
         """A date column is needed beside a time of day, and says nothing beside a whole time."""
         layout = self._layout
-        pair = sorted(layout.places(meaning), key=lambda place: "date" not in key(layout.headings[place]))
-        if meaning in (_START, _END) and ["time" in key(layout.headings[at]) for at in pair] == [False, True]:
+        pair = sorted(layout.places(meaning), key=self._is_time_of_day)
+        if meaning in (_START, _END) and list(map(self._is_time_of_day, pair)) == [False, True]:
             layout.used.update(pair)  # as in Start Date and Start Time
             return pair
         place = layout.place(meaning)
         if meaning == _DATE or not layout.has(_DATE):
             return [place]
         cells = (cell for block in layout.blocks() for cell in block.column(place))
-        return [place] if _HAS_DATE(next(filter(_HAS_DIGIT, cells), "")) else [layout.place(_DATE), place]
+        first = next(filter(_HAS_DIGIT, cells), "")
+        return [place] if _HAS_DATE(first) or parts_of(first) else [layout.place(_DATE), place]
+
+    def _is_time_of_day(self, place: int) -> bool:
+        heading = key(self._layout.headings[place])
+        return ("time" in heading and "date" not in heading) or holds_clock_times(self._layout.sample(place))

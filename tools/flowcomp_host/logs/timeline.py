@@ -1,6 +1,7 @@
 """A log's rows in order of time, each with its instant."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta, tzinfo
@@ -14,8 +15,9 @@ from flowcomp.portable import Config
 from flowcomp_host.errors import InputError, quoted
 from flowcomp_host.logs.arrays import Integers
 from flowcomp_host.logs.findings import Findings
+from flowcomp_host.logs.meters import may_number_meters
 from flowcomp_host.logs.stamps import Stamps
-from flowcomp_host.logs.times import EPOCH, choose_format, zone_named
+from flowcomp_host.logs.times import EPOCH, choose_format, clock_changes, zone_named
 from flowcomp_host.reading.block import Block
 from flowcomp_host.reading.hints import Hints
 from flowcomp_host.reading.layout import Layout
@@ -30,9 +32,8 @@ MOST_ROWS_WITHOUT_TIME = 100_000
 _LONGEST_MS = LONGEST_YEARS * 366 * 24 * HOUR_MS
 _LATEST_MS = 4_102_444_800_000  # 2100
 _LOCAL_EPOCH = EPOCH.replace(tzinfo=None)
-_MILLISECOND = timedelta(milliseconds=1)
+_MILLISECOND, _HOUR = timedelta(milliseconds=1), timedelta(hours=1)
 _HAS_DIGIT = re.compile(r"\d").search
-_ZONE_HINT = "if the clocks changed here, add --timezone with a name like Europe/Berlin"
 
 
 class _Moment(NamedTuple):
@@ -64,7 +65,7 @@ class Timeline:
         if next(self._all_texts(), None) is None:
             raise layout.error("no row below the headings has a time")
         units = stamps.units()
-        self._format = choose_format(layout.sheet, self._all_texts, units[0], hints)
+        self._format = choose_format(layout, self._all_texts, units[0], hints)
         self._zone = self._find_zone(units[-1], config.get("time_zone"))
         self._station_offset = timedelta(seconds=config["utc_offset"])
         self._has_offsets = False
@@ -111,15 +112,16 @@ class Timeline:
     def begins_a_month(self, time_ms: int) -> bool:
         return gas_day(self._config, time_ms // 1000).day == 1
 
-    def may_be_clock_change(self, time_ms: int) -> bool:
-        """Most clocks change early on a Sunday in spring and in autumn."""
-        written = _LOCAL_EPOCH + time_ms * _MILLISECOND + self._station_offset
-        return (
-            not (self._has_offsets or self._zone)
-            and written.month in (3, 4, 9, 10, 11)
-            and written.isoweekday() == 7
-            and written.hour < 5
-        )
+    def may_be_clock_change(self, before_ms: int, after_ms: int) -> bool:
+        """Whether clocks like the station's skipped an hour between two times that have no zone."""
+        before, after = map(self._as_written, (before_ms, after_ms))
+        usual_time = after.month in (3, 4, 9, 10, 11) and after.isoweekday() == 7 and after.hour < 5
+        if self._has_offsets or self._zone or not usual_time:
+            return False
+        return _HOUR in clock_changes(before, after, self._station_offset)
+
+    def _as_written(self, time_ms: int) -> datetime:
+        return _LOCAL_EPOCH + time_ms * _MILLISECOND + self._station_offset
 
     def _times(self, block: Block, walk: _Walk) -> Integers:
         """-1 for a row without one. Only a row that does not plainly follow the one before is parsed."""
@@ -249,25 +251,45 @@ class Timeline:
         return second if (written - _LOCAL_EPOCH - first) // _MILLISECOND <= after_ms else first
 
     def _check_repeat(self, moment: _Moment, last: _Moment, written: datetime) -> None:
+        """Names only the fix that fits the rows. Another would drop gas, or blend two meters."""
         cells, last_cells = moment.block.row(moment.at), last.block.row(last.at)
-        if moment.time_ms < last.time_ms:
-            fix = "drop --newest-first" if self._hints.newest_first else "add --newest-first"
-            problem = (
-                f"time runs backwards: {quoted(moment.text)} is before line {last.line}. Sort the rows; "
-                f"if they all run this way, {fix}"
-            )
-        elif cells != last_cells and not self._hints.keep_last:
-            problem = (
-                f"{quoted(moment.text)} is also the time of line {last.line}, which has other values. "
-                "Add --keep-last to meter the last row of each time"
-            )
-        else:
+        backwards = moment.time_ms < last.time_ms
+        if not backwards and (cells == last_cells or self._hints.keep_last):
             return
-        if last.time_ms - moment.time_ms <= HOUR_MS and not written.tzinfo:
-            problem += f"; {_ZONE_HINT}"
+        if self._may_come_twice(written) and last.time_ms - moment.time_ms <= HOUR_MS:
+            fix = "Clocks went back then: add --timezone with a name like Europe/Berlin"
+        elif choice := self._other_meter(cells, last_cells, backwards):
+            fix = f"The rows seem to be of different meters: choose one, like --where {choice}"
+        elif not backwards:
+            fix = "If it corrects that row, add --keep-last to meter the last row of each time"
+        elif self._hints.newest_first:
+            fix = "Sort the rows; if they all run this way, drop --newest-first"
+        else:
+            fix = "Sort the rows; if they all run this way, add --newest-first"
+        problem = (
+            f"time runs backwards: {quoted(moment.text)} is before line {last.line}"
+            if backwards
+            else f"{quoted(moment.text)} is also the time of line {last.line}, which has other values"
+        )
+        raise self._error(moment.line, f"{problem}. {fix}")
+
+    def _may_come_twice(self, written: datetime) -> bool:
+        if written.tzinfo or self._hints.timezone:
+            return False
+        return -_HOUR in clock_changes(written - _HOUR, written + _HOUR, timedelta())
+
+    def _other_meter(self, cells: list[str], last_cells: list[str], backwards: bool) -> str | None:
+        """A name stands in many rows, unlike the number of a row or a remark on it."""
+        layout = self._layout
         for place, (cell, other) in enumerate(zip(cells, last_cells, strict=True)):
-            if cell != other and place not in self._layout.used and (cell.isdigit() or not is_number(cell)):
-                choice = quoted(f"{self._layout.headings[place] or place + 1}={other}")
-                problem += f"; if the rows are of different meters, choose one, like --where {choice}"
-                break
-        raise self._error(moment.line, problem)
+            could_be_name = cell and other and cell != other and (cell.isdigit() or not is_number(cell))
+            if could_be_name and place not in layout.used | layout.ignored:
+                counts = Counter(layout.sample(place))
+                alike = backwards or abs(counts[cell] - counts[other]) <= 1 + counts[other] / 2
+                if (
+                    counts[other] > 1
+                    and alike
+                    and (not cell.isdigit() or may_number_meters(layout.name(place)))
+                ):
+                    return quoted(f"{layout.headings[place] or place + 1}={other}")
+        return None

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime, timedelta, tzinfo
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -12,7 +12,8 @@ import numpy as np
 from flowcomp_host.errors import InputError, quoted
 from flowcomp_host.logs.arrays import Flags, Integers, Letters, letter_table, short_numbers
 from flowcomp_host.reading.hints import Hints
-from flowcomp_host.reading.sheet import Sheet
+from flowcomp_host.reading.layout import Layout
+from flowcomp_host.units.written import OFFSET, offset_of, parts_of, read_written, readings_of
 
 Parser = Callable[[str], datetime]  # a local time has no tzinfo
 
@@ -37,36 +38,36 @@ _FIVE_MINUTES_MS = 300_000
 _AFTER_THE_HOUR: list[str | int] = [":", 600_000, 60_000, ":", 10_000, 1000, ".", 100, 10, 1, *[0] * 6]
 _UNIX_1990, _UNIX_2100 = 631_152_000, 4_102_444_800
 
-_MONTHS = "january february march april may june july august september october november december"
-_MONTH = {name[:cut]: month for month, name in enumerate(_MONTHS.split(), 1) for cut in (3, 4, None)}
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?(?:e\+?\d+)?", re.I)
-_OFFSET = r"(?:(?:UTC|GMT)? ?(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?|(?P<utc>Z|UTC|GMT))"
-_WRITTEN = re.compile(
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s)?"
-    r"(?P<first>\d{4}|\d\d?|[a-z]{3,9})(?P<mark>[-/.\s])\s?(?P<second>\d\d?|[a-z]{3,9})[-/.,\s]\s?"
-    r"(?P<third>\d{4}|\d\d?)"
-    r"(?:(?:T|,?\s+)(?P<hour>\d\d?)[:.](?P<minute>\d\d)(?:[:.](?P<seconds>\d\d(?:[.,]\d+)?))?"
-    rf"\s?(?:(?P<half>[ap])\.?m\.?)?\s?{_OFFSET}?)?",
-    re.I,
-)
-
-
-def _offset(match: re.Match[str]) -> tzinfo | None:
-    if match["sign"]:
-        return datetime.strptime(
-            f"{match['sign']}{match['hours']:0>2}{match['minutes'] or '00'}", "%z"
-        ).tzinfo
-    return UTC if match["utc"] else None
+_SURELY_THE_NEXT_DAY = timedelta(hours=12)
 
 
 def zone_named(name: str) -> tzinfo | None:
     """From "Europe/Berlin", "UTC" or "+01:00"."""
     try:
-        if match := re.fullmatch(_OFFSET, name, re.I):
-            return _offset(match)
+        if match := re.fullmatch(OFFSET, name, re.I):
+            return offset_of(match)
     except ValueError:
         return None
     return next((ZoneInfo(known) for known in available_timezones() if known.lower() == name.lower()), None)
+
+
+def clock_changes(before: datetime, after: datetime, own_offset: timedelta) -> set[timedelta]:
+    """By how much the clocks of any zone that has the station's offset change between two local times.
+
+    A station at UTC may only have left its offset out, so every zone counts for it.
+    """
+    found = set()
+    for zone in _all_zones():
+        old, new = (zone.utcoffset(time) or timedelta() for time in (before, after))
+        if old != new and own_offset in (old, new, timedelta()):
+            found.add(new - old)
+    return found
+
+
+@cache
+def _all_zones() -> list[ZoneInfo]:
+    return [ZoneInfo(name) for name in available_timezones()]
 
 
 def _counted(text: str, scale: str) -> datetime:
@@ -124,38 +125,6 @@ def _packed(text: str) -> datetime:
     return datetime.strptime(text.ljust(14, "0"), "%Y%m%d%H%M%S")
 
 
-def _written(text: str, day_first: bool | None) -> datetime:
-    if len(text) > 8 and text[:4].isdigit():
-        try:
-            return datetime.fromisoformat(text)
-        except ValueError:
-            pass
-    match = _WRITTEN.fullmatch(text)
-    if not match:
-        raise ValueError(text)
-    first, second, third = match.group("first", "second", "third")
-    if len(first) == 4 and first.isdigit():
-        year, month, day = first, second, third
-    elif second.isalpha() or (day_first and first.isdigit()):
-        day, month, year = first, second, third
-    elif first.isalpha() or day_first is False:
-        month, day, year = first, second, third
-    else:
-        raise ValueError(text)
-
-    hour, minute = int(match["hour"] or 0), int(match["minute"] or 0)
-    seconds = float((match["seconds"] or "0").replace(",", "."))
-    if (match["half"] and hour > 12) or (hour, minute, seconds) > (24, 0, 0) or minute > 59 or seconds >= 61:
-        raise ValueError(text)
-    if match["half"]:
-        hour = hour % 12 + (12 if match["half"] in "pP" else 0)
-    century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
-    midnight = datetime(
-        century + int(year), _MONTH.get(month.lower()) or int(month), int(day), tzinfo=_offset(match)
-    )
-    return midnight + timedelta(seconds=3600 * hour + 60 * minute + seconds)
-
-
 def _parses(parser: Parser, text: str) -> bool:
     try:
         parser(text)
@@ -181,29 +150,51 @@ def _for_numbers(text: str, unit: str) -> Format:
     )
 
 
-def _day_comes_first(sheet: Sheet, texts: Iterable[tuple[int, str]]) -> bool | None:
-    """From the first date that reads in only one way. None where the dates need no order."""
-    doubtful = None
+def _day_comes_first(layout: Layout, texts: Iterable[tuple[int, str]]) -> bool | None:
+    """From the first date that reads in only one way, or else from a midnight. None if no order is needed."""
+    doubtful, at_midnights = None, set()
+    last_date, last_text = ("", ""), ""
     for line, text in texts:
-        match = _WRITTEN.fullmatch(text)
+        match = parts_of(text)
         if not match or not (match["first"] + match["second"]).isdigit() or len(match["first"]) == 4:
             break
-        dotted = match["mark"] == "."
+        year_is_last = match["mark"] == "." or len(match["third"]) == 4  # 25/01/06 may be year-first
         doubtful = doubtful or (line, text)
         if int(match["second"]) > 12:
             return False
-        if int(match["first"]) > 12 and (dotted or len(match["third"]) == 4):  # 25/01/06 may be year-first
+        if int(match["first"]) > 12 and year_is_last:
             return True
+        if year_is_last and (date := (match["first"], match["second"])) != last_date:
+            at_midnights |= _orders_that_go_on(last_text, text)
+            last_date = date
+        last_text = text
     if not doubtful:
         return None
     line, text = doubtful
-    raise sheet.error(
-        line, f"{quoted(text)} does not show which is the day: add --day-first or --month-first"
+    if len(at_midnights) != 1:
+        raise layout.sheet.error(
+            line, f"{quoted(text)} does not show which is the day: add --day-first or --month-first"
+        )
+    day_first = at_midnights.pop()
+    layout.remarks.append(
+        f"{quoted(text)} is read with its {'day' if day_first else 'month'} first, since the rows then go on "
+        "at midnight without a gap"
     )
+    return day_first
+
+
+def _orders_that_go_on(before: str, after: str) -> set[bool]:
+    """In the other order, the second of two dates is a month after the first."""
+    earlier, later = readings_of(before), readings_of(after)
+    return {
+        order
+        for order in earlier.keys() & later.keys()
+        if abs(later[order].replace(tzinfo=None) - earlier[order].replace(tzinfo=None)) < _SURELY_THE_NEXT_DAY
+    }
 
 
 def choose_format(
-    sheet: Sheet, texts: Callable[[], Iterable[tuple[int, str]]], unit: str, hints: Hints
+    layout: Layout, texts: Callable[[], Iterable[tuple[int, str]]], unit: str, hints: Hints
 ) -> Format:
     """`texts` gives the times with their lines; `unit` is what the heading has in brackets."""
     pattern = hints.time_format
@@ -219,10 +210,10 @@ def choose_format(
         try:
             return _for_numbers(first, unit)
         except InputError as error:
-            raise sheet.error(line, error) from error
+            raise layout.sheet.error(line, error) from error
     day_first = hints.day_first
     if day_first is None:
         day_first = unit.lower().startswith("dd") if unit.lower().startswith(("dd", "mm")) else None
     if day_first is None:
-        day_first = _day_comes_first(sheet, texts())
-    return Format(partial(_written, day_first=day_first), _written_steps)
+        day_first = _day_comes_first(layout, texts())
+    return Format(partial(read_written, day_first=day_first), _written_steps)

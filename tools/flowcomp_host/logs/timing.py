@@ -54,7 +54,7 @@ class Timing:
                 continue
             steps, lines = np.diff(pairs["time"]), pairs["line"][1:]
             rows = pairs[1:] if self._side == "end" else pairs[:-1]
-            suspect = self._suspected_clock_changes(pairs["time"][1:], steps)
+            suspect = self._suspected_clock_changes(pairs["time"], steps)
             is_gap = suspect | (steps > self.longest_hold_ms)
             if self._has_ends:
                 lengths = self._own_lengths(rows, steps, findings)
@@ -134,5 +134,5 @@ class Timing:
         usual = self.usual_step_ms
         an_hour_late: Flags = np.abs(steps - usual - HOUR_MS) < min(usual, HOUR_MS) / 2
         for at in np.flatnonzero(an_hour_late):
-            an_hour_late[at] = self._reader.timeline.may_be_clock_change(int(times[at]))
+            an_hour_late[at] = self._reader.timeline.may_be_clock_change(*times[at : at + 2].tolist())
         return an_hour_late

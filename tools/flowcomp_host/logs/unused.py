@@ -4,6 +4,7 @@ import re
 from itertools import pairwise
 
 from flowcomp_host.errors import quoted
+from flowcomp_host.logs.meters import may_number_meters
 from flowcomp_host.logs.quality import is_quality
 from flowcomp_host.reading.components import species
 from flowcomp_host.reading.headings import cuts
@@ -66,5 +67,5 @@ def _doubt(layout: Layout, place: int) -> str | None:
 
 
 def _could_be_names(heading: str, cells: list[str]) -> bool:
-    numbered = re.search(r"(id|no|nr|number|code)\W*$", heading, re.I) and all(map(str.isdigit, cells))
-    return bool(numbered) or not any(map(is_number, cells))
+    numbered = may_number_meters(heading) and all(map(str.isdigit, cells))
+    return numbered or not any(map(is_number, cells))

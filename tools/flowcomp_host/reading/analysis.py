@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from flowcomp_host.errors import InputError, quoted
+from flowcomp_host.notices import notice
 from flowcomp_host.reading.block import Row
 from flowcomp_host.reading.components import Form, Species, nearest_component, species
 from flowcomp_host.reading.numbers import is_number, read_number
@@ -34,20 +35,22 @@ _ABSENT = re.compile(
     r"tra[cz][ea]s?|spuren|<\s*(lo[dq]|m?dl|l[dq]|[bn]g)",
     re.I,
 )
-_TOTAL = re.compile(r"total|sum|somme|gesamt", re.I)
+_TOTAL = re.compile(r"tota?al|sum|somme|\bsom\b|gesamt", re.I)
 _WORD_START = r"(?:(?<![a-z])|(?-i:(?=[A-Z])))"
 _WORD_END = r"(?:e?pct|e?percent|e?frac\w*|e?n?anteil)?(?-i:(?![a-z]))"
 _SAYS_MOLAR = re.compile(rf"{_WORD_START}(?:{_MOLAR}|stoffmenge){_WORD_END}", re.I)
 _NOT_MOLAR = re.compile(
     rf"{_WORD_START}(?:wt|weight|masse?|massique|masa|másic[ao]|peso|poids|gew(?:ichts?)?|"
-    rf"(?:liq)?vol(?:um\w*)?|gpm|uncert\w*|incerti\w*|\w*unsicherheit){_WORD_END}",
+    rf"massa|(?:liq)?vol(?:um\w*)?|gpm|uncert\w*|incerti\w*|\w*unsicherheit){_WORD_END}",
     re.I,
 )
+# A product or a quotient that was worked out from the analysis, such as "MW * mol %" or "g/mol".
+_DERIVED = re.compile(r"[*×·]|\sx\s|(?<!mol)/\s?(?:k|lb-?)?mol|(?<![a-z])(?:mw|[hl]hv|[gn]cv)(?![a-z])", re.I)
 _OTHER_FACTS = re.compile(
     r"heating|calor[ií]fi|[hl]hv|[gn]cv|btu|densi|gravity|wobbe|molar mass|weight|compr[eé]s|press|temp|"
     r"dew|date|time|sample|cylinder|station|meter|report|brennwert|heizwert|dichte|molmasse|molare masse|"
     r"realgas|kompress|methanzahl|druck|taupunkt|datum|uhrzeit|probe|masse (mol|vol)|rosée|chantillon|heure|"
-    r"masa mol|peso mol|gravedad|presi[oó]n|rocío|fecha|muestra|"
+    r"masa mol|peso mol|gravedad|presi[oó]n|rocío|fecha|muestra|dichtheid|waarde|druk|monster|"
     r"\b(id|no|nr|number|lab|z|mw|sg|pc[is]|hora)\b",
     re.I,
 )
@@ -59,6 +62,7 @@ class Amount(NamedTuple):
     value: float
     scale: float | None  # to a mole fraction; None: in percent or as a fraction, whichever the sum shows
     empty: bool = False
+    column: str = ""  # its heading, in a file that has several columns of numbers
 
 
 def read_amount(place: str, name: str, text: str, unit: str = "") -> Amount:
@@ -102,7 +106,7 @@ def read_analysis(path: Path, sample: Sequence[str] = ()) -> list[Amount]:
     first = next(at for at, row in enumerate(table) if _is_component(row[1][names]))
     rows = _listed(table, names, first)
     headings = table[table.index(rows[0]) - 1][1] if rows[0] != table[0] else [""] * len(table[0][1])
-    column = _molar_column(sheet, rows, headings, names)
+    column, among_several = _molar_column(sheet, rows, headings, names)
 
     if [_component(cells[names]) for _, cells in rows].count(species("methane")) > 1:
         raise InputError(f"{path} lists methane more than once: {_CHOOSE_ONE}")
@@ -116,7 +120,7 @@ def read_analysis(path: Path, sample: Sequence[str] = ()) -> list[Amount]:
         if _is_component(cells[names]) or _amount_in(cells[column]):
             place = f"{sheet.place(line)}: "
             amounts.append(read_amount(place, _bare(cells[names]), cells[column], _unit(cells, names)))
-    return amounts
+    return [each._replace(column=headings[column] * among_several) for each in amounts]
 
 
 def _table(path: Path, sample: Sequence[str]) -> tuple[Sheet, list[Row]]:
@@ -253,7 +257,8 @@ def _listed(table: list[Row], names: int, first: int) -> list[Row]:
     return rows
 
 
-def _molar_column(sheet: Sheet, rows: list[Row], headings: list[str], names: int) -> int:
+def _molar_column(sheet: Sheet, rows: list[Row], headings: list[str], names: int) -> tuple[int, bool]:
+    """Also says whether there was a choice. The sums decide what the headings leave open."""
     known = [cells for _, cells in rows if _is_component(cells[names])]
     values = {at: [_amount_in(cells[at]) for cells in known] for at in range(len(headings))}
     numeric = [at for at in values if any(values[at])]
@@ -261,14 +266,18 @@ def _molar_column(sheet: Sheet, rows: list[Row], headings: list[str], names: int
     if not columns:
         found = f"{quoted(headings[numeric[0]])} is not one" if numeric else "there are no numbers"
         raise sheet.error(rows[0][0], f"the analysis needs a column of mol % or mole fractions; {found}")
-    columns = [at for at in columns if _SAYS_MOLAR.search(headings[at])] or columns
-    columns = [
-        at for at in columns if min(abs(sum(values[at]) / whole - 1) for whole in (1, 100)) < 0.1
-    ] or columns
+    columns = [at for at in columns if not _DERIVED.search(headings[at])] or columns
+    whole = [at for at in columns if min(abs(sum(values[at]) / each - 1) for each in (1, 100)) < 0.1]
+    molar = [at for at in columns if _SAYS_MOLAR.search(headings[at])]
+    plainly_molar = [at for at in molar if _AFTER_NAME.fullmatch(headings[at])]
+    columns = [at for at in molar if at in whole] or plainly_molar or whole or molar or columns
     shares = [[value / sum(values[at]) for value in values[at]] for at in columns]
     if any(math.dist(shares[0], other) > 1e-4 for other in shares):
         named = "".join(f", {quoted(headings[at])}" for at in columns[:5] if headings[at])
         raise sheet.error(
             rows[0][0], f"{len(columns)} sets of numbers could be the analysis{named}: {_CHOOSE_ONE}"
         )
-    return columns[0]
+    if len(numeric) > 1 and columns[0] in whole and columns[0] not in molar:
+        name = quoted(headings[columns[0]]) if headings[columns[0]] else columns[0] + 1
+        notice(f"{sheet.path}: column {name} is taken as the analysis in mol %, since it sums to the whole")
+    return columns[0], len(numeric) > 1

@@ -1,4 +1,4 @@
-"""The names that laboratories and chromatographs give to a gas's components, in four languages."""
+"""The names that laboratories and chromatographs give to a gas's components, in five languages."""
 
 import re
 import unicodedata
@@ -37,21 +37,22 @@ class Species(NamedTuple):
 
 # Beside its own name, and the spellings that `_key` makes equal to it.
 _ALSO = {
-    "nitrogen": "N2 Stickstoff azote diazote",
+    "nitrogen": "N2 stikstof Stickstoff azote diazote",
     "carbon_dioxide": "CO2 Kohlendioxid Kohlenstoffdioxid Kohlensäure dioxyde_de_carbone gaz_carbonique "
-    "dióxido_de_carbono bióxido_de_carbono anhídrido_carbónico",
+    "kooldioxide koolstofdioxide koolzuur dióxido_de_carbono bióxido_de_carbono anhídrido_carbónico",
     "ethane": "Äthan",
     "isobutane": "iC4 iC4H10 C4i 2-methylpropane methylpropane",
     "isopentane": "iC5 iC5H12 C5i 2-methylbutane methylbutane",
     "neopentane": "neoC5 neoC5H12 2,2-dimethylpropane dimethylpropane",
     "n_butane": "C4n",
     "n_pentane": "C5n",
-    "hydrogen": "H2 Wasserstoff dihydrogène",
-    "oxygen": "O2 Sauerstoff dioxygène",
-    "carbon_monoxide": "CO Kohlenmonoxid Kohlenstoffmonoxid monoxyde_de_carbone monóxido_de_carbono",
+    "hydrogen": "H2 waterstof Wasserstoff dihydrogène",
+    "oxygen": "O2 zuurstof Sauerstoff dioxygène",
+    "carbon_monoxide": "CO Kohlenmonoxid Kohlenstoffmonoxid monoxyde_de_carbone monóxido_de_carbono "
+    "koolmonoxide koolstofmonoxide",
     "water": "H2O water_vapour water_vapor Wasser Wasserdampf eau vapeur_d'eau agua vapor_de_agua",
     "hydrogen_sulfide": "H2S Schwefelwasserstoff sulfure_d'hydrogène hydrogène_sulfuré sulfuro_de_hidrógeno "
-    "ácido_sulfhídrico",
+    "waterstofsulfide zwavelwaterstof ácido_sulfhídrico",
     "helium": "He helio",
     "argon": "Ar",
 }
@@ -73,6 +74,8 @@ _SPELLING = (
     (r"(and|und|et|y)?(plus|heavier|higher|hohere|schwerere|mas|superiores|superieurs)$", "+"),
     ("normal", "n"),
     ("iso", "i"),
+    ("aan", "an"),
+    ("een", "en"),
     ("th", "t"),
     ("ph", "f"),
     ("y", "i"),

@@ -2,74 +2,39 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from flowcomp.declared.kinds import Kind
 from flowcomp.declared.quantities import INPUTS
 from flowcomp.gas.composition import COMPONENTS
 from flowcomp_host import units
+from flowcomp_host.reading.names import ENGLISH
+from flowcomp_host.units.written import unaccented
 
 TIME_ROLES = ("time", "date", "start", "end")
 TAG_ROLES = ("tag", "value", "unit")  # of a file with a row for each tag and time
 DIAMETERS = ("bore_diameter", "pipe_diameter")
+GAS_PROPERTIES = ("calorific_value", "relative_density", "base_density")  # of a gas without an analysis
 GAS_ROLES = (*COMPONENTS, "c6+")
 KINDS = (
     {name: each.kind for name, each in INPUTS.items()}
     | {"counter": Kind.VOLUME, "volume": Kind.VOLUME}
     | {"flow_time": Kind.DURATION, "integral_value": Kind.DURATION}
     | dict.fromkeys(DIAMETERS, Kind.LENGTH)
+    | {"calorific_value": Kind.CALORIFIC_VALUE, "base_density": Kind.DENSITY}
     | dict.fromkeys(GAS_ROLES, Kind.FRACTION)
 )
-PULSES = ("pulses", "pulse", "counts", "count", "imp")
+PULSES = ("pulses", "pulse", "counts", "count", "imp", "impulse", "impulsen", "impulsions", "impulsos")
 
-# Beside its own name, what each column is usually called. Case, spaces and punctuation do not count.
-_USUAL = {
-    "time": "timestamp, date time, date and time, time of day, local time, local timestamp, unix time, "
-    "unix timestamp, epoch, ts",
-    "date": "local date",
-    "start": "start time, start date, start date time, start timestamp, time start, period start, "
-    "start of period, interval start, begin, begin time, from, time from, date from, from time, from date, "
-    "hour beginning, hour starting, period beginning, period starting, interval beginning",
-    "end": "end time, end date, end date time, end timestamp, time end, period end, end of period, "
-    "interval end, stop time, to, time to, date to, to time, to date, until, hour ending, period ending, "
-    "interval ending, day ending",
-    "pressure": "p, press, pres, sp, static, static pressure, static press, static pres, line pressure, "
-    "line press, flowing pressure, gas pressure, absolute pressure, abs pressure, pressure abs, "
-    "gauge pressure, pressure gauge",
-    "temperature": "t, temp, flowing temperature, flowing temp, flow temp, gas temperature, gas temp, "
-    "line temperature, line temp, process temperature, process temp",
-    "dp": "diff, diff press, diff pres, diff pressure, differential, differential pressure, "
-    "differential press, delta p, Δp, pressure difference",
-    "actual_flow": "flow, flow rate, actual flow rate, actual volume flow, uncorrected flow, "
-    "uncorrected flow rate, qa",
-    "counter": "meter counter, volume counter, pulse counter, meter index, meter reading, totaliser, "
-    "totalizer, odometer, actual total, uncorrected total",
-    "volume": "actual volume, uncorrected volume, uncorr volume, interval volume",
-    "flow_time": "flowing time, flow duration, flow secs, flow seconds, flow mins, flow minutes, flow hours, "
-    "flow hrs, flowing seconds, flowing minutes, flowing hours, time flowing, time on, on time, hours on, "
-    "minutes on, hours flowed, flo time",
-    "integral_value": "integral, iv",
-    "bore_diameter": "bore, bore size, orifice, orifice diameter, orifice dia, orifice size, orifice bore, "
-    "orifice bore diameter, orifice plate, orifice plate size, orifice plate diameter, plate, plate size, "
-    "plate diameter, plate bore, throat diameter",
-    "pipe_diameter": "pipe inside diameter, tube diameter, meter tube diameter",
-    "inlet_pressure": "inlet press",
-    "inlet_temperature": "inlet temp",
-    "outlet_pressure": "outlet press",
-    "outlet_temperature": "outlet temp",
-    "tag": "tag name, tag id, tag path, name, point, point name, point id, variable, parameter, signal, "
-    "sensor, sensor id, item, item id, channel, field, measurement, metric, attribute, entity id",
-    "value": "val, reading, tag value, numeric value",
-    "unit": "units, uom, eng units, engineering units, unit of measure",
-}
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[(.*)\]|\(((?:[^()]|\([^()]*\))*)\))", re.S)
-_AVERAGE = re.compile(r"[\s_.]*\(?(?<![a-z])(?:avg|ave|average|mean)(?![a-z])\.?\)?|(?-i:^Avg|Avg\b)", re.I)
+_MEAN = "avg|ave|average|mean|gemiddelde?|moyenne|moyen|mittelwert|mittel|promedio"
+_AVERAGE = re.compile(rf"[\s_.]*\(?(?<![a-z])(?:{_MEAN})(?![a-z])\.?\)?|(?-i:^Avg|Avg\b)", re.I)
 _LONGEST_HEADING = 120
 
 
 def key(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.casefold())
+    return re.sub(r"[\W_]+", "", unaccented(name).casefold())
 
 
 class Meaning(NamedTuple):
@@ -119,13 +84,19 @@ def without_average(heading: str) -> str:
 
 
 class Vocabulary:
-    def __init__(self, roles: Sequence[str], runs: Sequence[str], chosen: Mapping[Meaning, str]) -> None:
+    def __init__(
+        self,
+        roles: Sequence[str],
+        runs: Sequence[str],
+        chosen: Mapping[Meaning, str],
+        languages: Iterable[Mapping[str, str]] = (ENGLISH,),
+    ) -> None:
         """The headings that the user has `chosen` replace the usual names of those columns."""
         self._chosen = chosen
         self._known: dict[str, list[Meaning]] = {}
         self._usual: dict[str, set[Meaning]] = defaultdict(set)
-        for role in filter(_USUAL.__contains__, roles):
-            for name in (role, *_USUAL[role].split(", ")):
+        for role, names in (each for language in languages for each in language.items() if each[0] in roles):
+            for name in (role, *names.split(", ")):
                 self._usual[key(name)].add(Meaning(role))
                 for run in filter(key, runs if role in KINDS else ()):
                     for form in (run + name, name + run, f"run{run}{name}", f"{name}run{run}"):

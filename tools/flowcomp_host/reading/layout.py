@@ -3,13 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, islice, takewhile
+from itertools import accumulate, islice, product, takewhile
 from pathlib import Path
 
 from flowcomp.declared.quantities import INPUTS
 from flowcomp.declared.setting import suggestion
 from flowcomp_host.errors import InputError, quoted
 from flowcomp_host.reading.block import Block, Row
+from flowcomp_host.reading.contents import is_date, time_columns
 from flowcomp_host.reading.headings import (
     TAG_ROLES,
     TIME_ROLES,
@@ -22,6 +23,7 @@ from flowcomp_host.reading.headings import (
     without_average,
 )
 from flowcomp_host.reading.hints import Hints
+from flowcomp_host.reading.names import ENGLISH, TRANSLATED
 from flowcomp_host.reading.numbers import is_number
 from flowcomp_host.reading.opening import open_sheet
 from flowcomp_host.reading.sheet import MOST_COLUMNS, Sheet
@@ -31,8 +33,11 @@ MOST_MISSING_CELLS = 10_000_000  # at the ends of short rows; and 50 for each ce
 
 _ROWS_OF_UNITS = 3  # historians put descriptions and tags between the names and the units
 _BLOCK_CELLS = 200_000
+MOST_JUDGED = 100  # columns, by their cells
 _MAIN_ROLES = {*INPUTS, "counter", "time", "date"}  # the others are also found in a report's title
-_LOOKS_LIKE_DATE = re.compile(r"\d{1,4}[-/.]\w{1,9}[-/.]\d{2,4}(?![-/.]?\d)").match
+_SIGNALS = ("actual_flow", "counter", "volume")
+# A translated name does not count beside an English heading for one of these.
+_RIVALS = {"time": ("start", "end"), "start": ("time",), "end": ("time",)} | dict.fromkeys(_SIGNALS, _SIGNALS)
 _NO_NAME = ("", "unnamed0", "index")  # what pandas and R call a table's index
 
 
@@ -42,7 +47,7 @@ def listed(texts: Iterable[str], most: int = 20) -> str:
 
 
 def _is_data(cell: str) -> bool:
-    return is_number(cell) or bool(_LOOKS_LIKE_DATE(cell))
+    return is_number(cell) or is_date(cell)
 
 
 def _top(sheet: Sheet) -> list[Row]:
@@ -61,7 +66,11 @@ class Layout:
         self.chosen = chosen.keys()
         self._given_units = {meaning_of(name, roles, runs): unit for name, unit in hints.unit.items()}
         named = {meaning: heading for meaning, heading in chosen.items() if not _position(heading)}
-        self._vocabulary = Vocabulary(roles, runs, named)
+        self._english = Vocabulary(roles, runs, named)
+        self._vocabulary = Vocabulary(roles, runs, named, (ENGLISH, *TRANSLATED.values()))
+        self._has_times = "time" in roles
+        self.remarks: list[str] = []  # what was judged by its contents
+        self.doubts: list[str] = []
         self.sheet = open_sheet(path, self._most_named, hints.sheet)
         self.line, headings = self._find_headings([_position(each) for each in chosen.values()])
         self.headings, self.width = list(headings), len(headings)
@@ -145,6 +154,10 @@ class Layout:
                 f'add --unit "{meaning.role}=UNIT"',
             )
         return below
+
+    def written_unit(self, role: str, place: int) -> str:
+        """What the heading or the row of units has, whatever --unit says."""
+        return name_and_unit(without_average(self.headings[place]), role)[1] or self._units[place]
 
     def unit_below(self, place: int) -> str:
         return self._units[place]
@@ -254,31 +267,41 @@ class Layout:
         return self.error(f"there is no column {quoted(heading)}; {listing}")
 
     def _assign(self, chosen: dict[Meaning, str], ignore: Sequence[str]) -> None:
-        """A plain name goes before one that has "average" in it."""
+        """An English name goes before a translated one, and a plain one before one with "average" in it."""
         self.ignored = {place for heading in ignore for place in self._matches(heading)}
         numbered = {each: self._matches(heading) for each, heading in chosen.items() if _position(heading)}
         self._places = {meaning: places for meaning, places in numbered.items() if places}
-        for spelt in (str, without_average):
+        for vocabulary, spelt in product((self._english, self._vocabulary), (str, without_average)):
             taken = self.ignored.union(*self._places.values())
+            english = set() if vocabulary is self._english else {each.role for each in self._places}
             found = defaultdict(list)
             for place, heading in enumerate(self.headings):
-                for meaning in self._vocabulary.meanings(spelt(heading)):
+                for meaning in vocabulary.meanings(spelt(heading)):
                     possible = place < self.width or meaning.role not in (*TIME_ROLES, *TAG_ROLES, "quality")
-                    if possible and (meaning in chosen or place not in taken):
+                    free = place not in taken and english.isdisjoint(_RIVALS.get(meaning.role, ()))
+                    if possible and (meaning in chosen or free):
                         found[meaning].append(place)
             self._places = {each: at for each, at in found.items() if each not in numbered} | self._places
         self._settle_times()
 
     def _settle_times(self) -> None:
-        """Where no heading says "time", a nameless column of dates is that."""
+        """Where no heading says "time", the cells do."""
         nameless = (at for at in range(self.width) if key(self.headings[at]) in _NO_NAME)
-        dated = [at for at in islice(nameless, 3) if any(map(_LOOKS_LIKE_DATE, self.sample(at)))]
+        dated = [at for at in islice(nameless, 3) if any(map(is_date, self.sample(at)))]
         if dated or self.has(Meaning("time")) or self.has(Meaning("date")):
             for meaning in {Meaning("start"), Meaning("end")} & self._places.keys() - self.chosen:
                 if not all(map(self._holds_times, self._places[meaning])):
                     del self._places[meaning]
-        if dated and any(self.headings) and not any(Meaning(role) in self._places for role in TIME_ROLES):
+        named = {role: self.sample(at[0]) for role in TIME_ROLES if (at := self.places(Meaning(role)))}
+        if dated and any(self.headings) and not named:
             self._places[Meaning("time")] = dated
+        elif self._has_times and named.keys() <= {"time", "date"} and len(named) < 2:
+            taken = self.ignored.union(self.where, *self._places.values())
+            free = {at: self.sample(at) for at in range(min(self.width, MOST_JUDGED)) if at not in taken}
+            for role, place in time_columns(free, named).items():
+                self._places[Meaning(role)] = [place]
+                remark = f"{quoted(self.name(place))} is taken as the {role} of each row, by its cells"
+                self.remarks += [remark] * (remark not in self.remarks)
 
     def _holds_times(self, place: int) -> bool:
         """A "Start" may also be a meter's reading, or the start of the whole report."""
@@ -286,9 +309,7 @@ class Layout:
         if self.has(Meaning("time")) and len(set(cells)) == 1 < len(cells):
             return False
         in_words = re.search("time|date|hour|period|interval", self.headings[place], re.I)
-        return bool(in_words) or any(
-            _LOOKS_LIKE_DATE(cell) or re.match(r"\d\d?:\d\d|1\d{9}", cell) for cell in cells
-        )
+        return bool(in_words) or any(is_date(cell) or re.match(r"\d\d?:\d\d|1\d{9}", cell) for cell in cells)
 
     def _find_units(self) -> None:
         below = [row for row in self.sheet.head if row[0] > self.line][:_ROWS_OF_UNITS]
@@ -301,8 +322,7 @@ class Layout:
                 return
 
     def _has_tags(self) -> bool:
-        signals = ("dp", "actual_flow", "counter", "volume")
-        wide = any(meaning.role in signals for meaning in self._places)
+        wide = any(meaning.role in ("dp", *_SIGNALS) for meaning in self._places)
         return not wide and self.has(Meaning("tag")) and self.has(Meaning("value"))
 
     def _add_tags(self) -> None:

@@ -55,7 +55,8 @@ def from_file(path: Path, c6_split: Sequence[float] | None, sample: str | Sequen
         given = read_analysis(path, [sample] if isinstance(sample, str) else sample or ())
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
-    return Mixture(given, f"the analysis {quoted(path.name)}", c6_split)
+    column = f" in its column {quoted(given[0].column)}" if given and given[0].column else ""
+    return Mixture(given, f"the analysis {quoted(path.name)}{column}", c6_split)
 
 
 def split_in(composition: Composition) -> list[float] | None:

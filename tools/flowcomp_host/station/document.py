@@ -20,16 +20,24 @@ _TEXT_OR_COMMENT = re.compile(
     r'"""(?:\\.?|[^\\])*?(?:"{3,5}|\Z)|"(?:\\.?|[^"\\\n])*+"?' r"|'''.*?(?:'{3,5}|\Z)|'[^'\n]*+'?|#[^\n]*",
     re.S,
 )
+_TEXT_OR_ODD_SPACE = re.compile(
+    _TEXT_OR_COMMENT.pattern + r"|(?P<space>[\xa0\u2000-\u200b\u202f\u205f\u2060\u3000\ufeff])", re.S
+)
 
 
 def read_document(path: Path) -> dict[str, Any]:
     first_bytes(path, LARGEST_FILE)
-    text = read_text(path)
+    text = _with_plain_spaces(read_text(path))
     try:
         _check_limits(text)
         return tomllib.loads(text)
     except ValueError as error:
         raise InputError(printable(f"{path}: {str(error)[:300]}{_look_alike(text, str(error))}")) from error
+
+
+def _with_plain_spaces(text: str) -> str:
+    """A page or a mail that a file was copied from has other spaces. Inside a text they stay as they are."""
+    return _TEXT_OR_ODD_SPACE.sub(lambda found: " " if found["space"] else found[0], text)
 
 
 def _look_alike(text: str, problem: str) -> str:

@@ -1,11 +1,13 @@
 """The station's local time and its gas days, as Python's dates."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone
 
 from flowcomp import zone
 from flowcomp.portable import Config
 from flowcomp_host.errors import InputError, quoted
+from flowcomp_host.units.written import parts_of, readings_of
 
 _EPOCH = date(1970, 1, 1)
 _YEARS = range(1971, 2106)  # of the board's clock
@@ -38,19 +40,16 @@ def read_time(config: Config, text: str) -> int:
 
 
 def read_time_or_day(config: Config, text: str) -> int | date:
-    """ISO 8601, or Unix seconds. A date alone is a gas day."""
+    """ISO 8601, Unix seconds, or as people write it, like 16.12.2026. A date alone is a gas day."""
     text = text.strip()
     if re.fullmatch(r"[1-3]\d{9}", text):
         return int(text)
-    try:
-        given = datetime.fromisoformat(text)
-    except ValueError:
-        given = datetime.min
+    given, has_time = _as_written(text)
     if given.year not in _YEARS:
         raise InputError(
             f'{quoted(text)} is not a time like "2026-12-01 06:00", or a gas day like 2026-12-01'
         )
-    if len(text) <= len("2026-12-01"):
+    if not has_time:
         return given.date()
     found = {int(given.timestamp())} if given.tzinfo else instants(config, given)
     if len(found) != 1:
@@ -59,3 +58,18 @@ def read_time_or_day(config: Config, text: str) -> int | date:
             "add its offset from UTC, like +01:00"
         )
     return found.pop()
+
+
+def _as_written(text: str) -> tuple[datetime, bool]:
+    """The earliest of all times, for what is none; and whether it has a time of day."""
+    with suppress(ValueError):
+        return datetime.fromisoformat(text), len(text) > len("2026-12-01")
+    parts, readings = parts_of(text), readings_of(text)
+    if not parts or not readings or 4 not in (len(parts["first"]), len(parts["third"])):
+        return datetime.min, False
+    if len(set(readings.values())) > 1 and parts["mark"] != ".":  # with points, the day is always first
+        raise InputError(
+            f"{quoted(text)} does not show which is the day: write {readings[True]:%Y-%m-%d} "
+            f"or {readings[False]:%Y-%m-%d}"
+        )
+    return readings.get(True) or readings[False], bool(parts["hour"])

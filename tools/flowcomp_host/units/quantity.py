@@ -102,6 +102,18 @@ _SCALE = re.compile(
     rf"(?:^|(?<=/)) ?[x*]? ?({_POWER_OF_TEN})(?!\d)s? ?[x*]? ?(?=[a-z])| ?[x*] ?({_POWER_OF_TEN})$", re.I
 )
 _FRACTION = re.compile(r"(?:(\d{1,3})[ -]+)?(\d\d?) ?/ ?(2|4|8|16|32|64)(?!\d)-? ?(.*)")
+# Other ways to write a unit. The Germans' ü is gauge, and their B is "at the meter".
+_SPELLINGS = [
+    (re.compile(spelling, re.I), usual)
+    for spelling, usual in (
+        (r"\b([hkm]) (?=pa[ag]?\b)|\b(m) (?=bar[ag]?\b)|\b([km]) (?=wh\b)", r"\1\2\3"),
+        (r"(?:(?<=bar)|(?<=pa)) ?(?:ü|eff|rel|\((?:ü|eff|rel)\.?\))$", "g"),
+        (r"\bm3 ?(?:\(n\)|n\b|i\. ?n\.)|\bmn3", "Nm3"),
+        (r"\bbm3", "m3"),
+        (r"(?<=3/)(?:u|uur|std|heure|hora)\b", "h"),
+        (r"(?<=3/)(?:j|jour|dag|tag|d[ií]a)\b", "d"),
+    )
+]
 _INCH_MARKS = ('"', "''", "′′", "”", "“", "in.")
 _LONGEST = 100  # characters
 _SUPERSCRIPTS = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
@@ -116,6 +128,8 @@ def _plain(text: str) -> str:
     """Without typography: m³ is m3, 10³ is 10^3, 1¾ is 1 3/4, °C and deg. C are degC."""
     text = re.sub(f"(?<=10)(?=[{_SUPERSCRIPTS}])", "^", re.sub("(?=[¼-¾⅛-⅞])", " ", text))
     text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text)).translate(str.maketrans("−–·×⁄", "--*x/"))
+    for spelling, usual in _SPELLINGS:
+        text = spelling.sub(usual, text)
     text = re.sub(r"(?<=[ns]m)(?:\^|\*\*)(?=3)", "", text, flags=re.I)  # or Nm^3 would be nanometres
     return re.sub(r"(?:°|\bdeg(?:rees?)?\.? )\s*", "deg", " ".join(text.split()), flags=re.I)
 
@@ -247,6 +261,19 @@ def is_unit(unit: str, kind: Kind) -> bool:
     except InputError as error:
         return not isinstance(error, _UnknownUnitError)
     return True
+
+
+def is_at_base(unit: str) -> bool:
+    """Whether it names base conditions, as Nm³ does."""
+    return names_a_base(_plain(unit))
+
+
+def is_trade_unit(text: str) -> bool:
+    """Of whatever kind. It tells a unit from other words quickly, since it never asks Pint."""
+    plain = _without_scale(_plain(text[:_LONGEST]))[0]
+    if _PRESSURE.fullmatch(plain) or re.match(r"(in|[mc]m) ?(h2o|wc)|(therms?|wh)$", plain, re.I):
+        return True
+    return all(word.strip().lower() in _WORDS for word in plain.split("/"))
 
 
 def _decimal_inches(text: str) -> str:
