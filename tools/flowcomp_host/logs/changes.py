@@ -1,4 +1,4 @@
-"""Columns that hold a run's settings: its gas analysis, and the diameters of its meter."""
+"""Columns that hold a run's settings: its gas, and the diameters of its meter."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -8,18 +8,21 @@ import numpy as np
 
 from flowcomp import slots
 from flowcomp.declared.kinds import Kind
-from flowcomp.portable import RunConfig
+from flowcomp.portable import Config, RunConfig
 from flowcomp.settings.rules import differs, on_one_meter
 from flowcomp_host.errors import InputError, quoted
 from flowcomp_host.logs.arrays import Reals
 from flowcomp_host.logs.columns import Column, find_column, meaning_for
 from flowcomp_host.logs.findings import Findings
 from flowcomp_host.logs.gas_columns import GasColumns, find_gas_columns
-from flowcomp_host.reading.headings import DIAMETERS, GAS_ROLES, key
+from flowcomp_host.reading.analysis import name_and_scale
+from flowcomp_host.reading.components import species
+from flowcomp_host.reading.headings import DIAMETERS, GAS_PROPERTIES, GAS_ROLES, is_unit, key
 from flowcomp_host.reading.layout import Layout
 from flowcomp_host.reading.numbers import is_number, read_number
 from flowcomp_host.station.changes import water_remarks
 from flowcomp_host.station.composition import HEAVY, split_in
+from flowcomp_host.station.datums import datums_of
 from flowcomp_host.station.ranges import range_notices
 from flowcomp_host.units import Conversion, Datums, conversion
 from host_sim.replay.metering import Replay
@@ -130,17 +133,48 @@ class _Analysis(Settings):
         return notes + [str(self._first_problem)] * bool(self._first_problem)
 
 
+class _Properties(Settings):
+    """Of a gas without an analysis. Each new value is a change of settings, as if a host had written it."""
+
+    def __init__(self, layout: Layout, place: int, columns: list[Column], findings: Findings) -> None:
+        super().__init__(layout, place, columns)
+        self._findings = findings
+        self._first_problem: InputError | None = None
+
+    def apply(self, replay: Replay, line: int, values: list[float]) -> None:
+        run = replay.runs[self.place]
+        given = {
+            column.role: column.to_si(value)
+            for column, value in zip(self.columns, values, strict=True)
+            if not np.isnan(value)
+        }
+        air = run.value(slots.BASE_DENSITY) / run.value(slots.RELATIVE_DENSITY)
+        if "relative_density" in given:
+            given.setdefault("base_density", given["relative_density"] * air)
+        elif "base_density" in given:
+            given["relative_density"] = given["base_density"] / air
+        try:
+            replay.change(
+                {("runs", self.place, "gas", name): given[name] for name in given.keys() & run.config["gas"]}
+            )
+        except ValueError as error:
+            self._findings["bad_analyses"].note(line)
+            cause = str(error).removeprefix(f"runs.{self.place}.gas.")
+            self._first_problem = self._first_problem or self._layout.sheet.error(line, cause)
+
+    def finish(self) -> list[str]:
+        return [str(self._first_problem)] * bool(self._first_problem)
+
+
 def _is_c6_plus(heading: str) -> bool:
     return bool(re.search(r"(6|hexanes?)\W*(\+|plus)", heading.replace("_", " "), re.I))
 
 
-def find_settings(
-    layout: Layout, runs: list[RunConfig], all_names: list[str], findings: Findings
-) -> list[Settings]:
+def find_settings(layout: Layout, config: Config, all_names: list[str], findings: Findings) -> list[Settings]:
     found: list[Settings] = []
     analyses = find_gas_columns(*_gas_headings(layout))
     diameters = [[each for role in DIAMETERS if (each := _diameter(layout, role, run))] for run in runs]
-    for place, run in enumerate(runs):
+    for place, run in enumerate(config["runs"]):
         if diameters[place]:
             sharing = sorted(on_one_meter(runs, place), key=place.__eq__)  # its own last, to be reported
             found.append(_Diameters(layout, place, [(at, each) for at in sharing for each in diameters[at]]))
@@ -154,7 +188,41 @@ def find_settings(
                 "the heading of its methane"
             )
         found += [_Analysis(layout, place, run, gas, findings) for gas in fitting]
+        if columns := _properties(layout, run, datums_of(config, run)):
+            found.append(_Properties(layout, place, columns, findings))
     return found
+
+
+def _properties(layout: Layout, run: RunConfig, datums: Datums) -> list[Column]:
+    """A column without a unit or without numbers stays unused, unless the user has named it."""
+    gas, columns = run["gas"], []
+    if "composition" in gas or run["method"]["properties"] == "throttle":
+        return []
+    for role in GAS_PROPERTIES:
+        meaning = meaning_for(layout, role, run)
+        if not layout.has(meaning) or (role == "calorific_value" and role not in gas):
+            continue
+        place = layout.places(meaning)[0]
+        if not layout.tag(place) and not any(map(is_number, layout.sample(place))):
+            continue
+        if role == "relative_density":
+            columns.append(Column(role, layout.place(meaning), layout.name(place), "", Conversion(1)))
+        elif meaning in layout.chosen or is_unit(layout.unit(meaning, place), role):
+            columns.append(find_column(layout, role, run, datums))
+    return columns + _inerts(layout, run)
+
+
+def _inerts(layout: Layout, run: RunConfig) -> list[Column]:
+    """Those that the run's method takes, in percent. Beside a methane they are part of an analysis."""
+    if any(map(_METHANE.match, layout.headings)):
+        return []
+    columns = {}
+    for place, (heading, unit) in enumerate(zip(*_gas_headings(layout), strict=True)):
+        kind = species(name_and_scale(heading, unit)[0])
+        if kind and kind.name in run["gas"] and "%" in heading + unit:
+            layout.used.add(place)
+            columns[kind.name] = Column(kind.name, place, layout.name(place), "%", Conversion(0.01))
+    return list(columns.values())
 
 
 def _diameter(layout: Layout, role: str, run: RunConfig) -> Column | None:

@@ -125,9 +125,9 @@ class Feed:
         if volumes and _SURELY_ACTUAL.search(volumes[0]) and (stamped or self._has("flow_time")):
             return "volume"
         raise layout.error(
-            'no column is the flow at the meter: name it with --column "actual_flow=HEADING", a running '
-            'total with --column "counter=HEADING", or the actual volume of each period with '
-            f'--column "volume=HEADING"; {layout.listing()}'
+            "no column is the flow at the meter, before any conversion: name a running total with --column "
+            '"counter=HEADING", the volume of each period with --column "volume=HEADING", or else a flow '
+            f'with --column "actual_flow=HEADING"; {layout.listing()}'
         )
 
     def _add_integral_value(self) -> None:

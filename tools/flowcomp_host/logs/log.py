@@ -30,6 +30,7 @@ from flowcomp_host.logs.timing import Spans, Timing
 from flowcomp_host.logs.unused import unused_places, warnings_about
 from flowcomp_host.reading.headings import (
     DIAMETERS,
+    GAS_PROPERTIES,
     GAS_ROLES,
     TAG_ROLES,
     TIME_ROLES,
@@ -54,6 +55,7 @@ def _roles(config: Config) -> list[str]:
     inputs = [name for name in INPUTS if any(name in run["inputs"] for run in config["runs"])]
     roles = [role for name in inputs for role in SIGNAL_ROLES.get(name, (name,))]
     roles += ["integral_value", *DIAMETERS] * ("dp" in inputs)
+    roles += GAS_PROPERTIES * any("composition" not in run["gas"] for run in config["runs"])
     return [*roles, *TIME_ROLES, "flow_time", "quality", "base_volume", *TAG_ROLES, *GAS_ROLES]
 
 
@@ -83,7 +85,7 @@ class Log:
         ]
         self._readings = list(dict.fromkeys(each for feed in self.feeds for each in feed.columns.values()))
         self._check_options(fixed)
-        self.settings = find_settings(layout, runs, names, self.findings)
+        self.settings = find_settings(layout, self.config, names, self.findings)
         self._columns = list(
             dict.fromkeys(self._readings + [each for some in self.settings for each in some.columns])
         )

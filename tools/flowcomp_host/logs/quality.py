@@ -1,6 +1,7 @@
 """A historian's own verdict on its values: quality columns, and numbers that stand for none."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -10,11 +11,11 @@ from flowcomp_host.logs.columns import Column
 from flowcomp_host.reading.block import Block
 from flowcomp_host.reading.headings import KINDS, Meaning, Vocabulary, key, name_and_unit
 from flowcomp_host.reading.hints import Hints
-from flowcomp_host.reading.layout import Layout
+from flowcomp_host.reading.layout import Layout, listed
 
 # By rank: a bare word of a later group counts only where there is none of the first.
 _PLAIN_WORDS = "quality|qual|status"
-_OTHER_WORDS = "qc|qaqc|qf|flags?|validity|qualit[äaée]t?|güte|calidad"
+_OTHER_WORDS = "qc|qaqc|qf|flags?|validity|qualit[ae]t?|gute|calidad"
 _YES_IS_GOOD = "(?:is)?valid|(?:is)?good"
 _YES_IS_BAD = "questionable|invalid|(?:is)?bad"
 _WORD = (
@@ -26,6 +27,12 @@ _LETTER_Q = re.compile(r"(?P<of>.+)[ _.:]q", re.I)  # alone, a Q is a flow
 
 _GOOD = re.compile(r"|good.*|ok|valid|normal|pass(ed)?|19[2-9]|20\d|21\d", re.I)  # OPC's good begins at 192
 _BAD = re.compile(r"bad|uncertain|questionable|suspect|invalid|stale|fail|fault|error|comm|no ?data", re.I)
+# How network operators mark a value that they bill, measured or not. With --good, only what it names counts.
+_BILLED = re.compile(
+    r"read|validated|measured|actual|noconsumption|uitgelezen|gevalideerd|gemeten|geenverbruik|gut|gultig|"
+    r"gemessen|wahrerwert|valide|mesuree?|reel|valid[oa]|medid[oa]|real|"
+    r"(?P<estimate>estimated?|geschat|geschatzt|ersatzwert|estimee?|estimad[oa])"
+)
 _YES, _NO = ("true", "yes", "1"), ("false", "no", "0")
 _PLACEHOLDERS = (-999, -999.25, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -32767, -32768)
 
@@ -43,6 +50,12 @@ def _read_heading(heading: str) -> dict[str, str | None]:
 
 def is_quality(heading: str) -> bool:
     return bool(_read_heading(heading))
+
+
+def all_measured(verdicts: Iterable[str]) -> bool:
+    """Whether a quality with these cells would change nothing, and say nothing."""
+    unusual = (_BILLED.fullmatch(key(each)) for each in set(verdicts) if not _GOOD.fullmatch(each))
+    return all(billed and not billed["estimate"] for billed in unusual)
 
 
 class Qualities:
@@ -98,9 +111,16 @@ class Qualities:
             return False
         if self._good or _BAD.match(verdict):
             return True
+        if billed := _BILLED.fullmatch(key(verdict)):
+            remark = f"rows that are marked {quoted(verdict)} are metered, though their values are estimates"
+            self._layout.remarks += [remark] * bool(billed["estimate"] and remark not in self._layout.remarks)
+            return False
+        others = set(self._layout.sample(place) + block.column(place)) - {verdict, ""}
         heading = quoted(self._layout.name(place))
         raise self._layout.sheet.error(
             block.lines[block.column(place).index(verdict)],
-            f"column {heading} has {quoted(verdict)}, which could be good or bad: name each good value "
-            f"with --good, or add --ignore {heading} if it is not a quality",
+            f"column {heading} has {quoted(verdict)}, which could be good or bad"
+            + f", and also {listed(sorted(others), 10)}" * bool(others)
+            + f": name each good value with --good, since no other is then metered. If it is no quality, add "
+            f"--ignore {heading}",
         )

@@ -17,13 +17,13 @@ from flowcomp_host.logs.quality import Qualities
 from flowcomp_host.logs.stamps import Stamps
 from flowcomp_host.logs.timeline import Timeline
 from flowcomp_host.reading.block import Block
-from flowcomp_host.reading.headings import DIAMETERS, KINDS
+from flowcomp_host.reading.headings import DIAMETERS, GAS_PROPERTIES, GAS_ROLES, KINDS
 from flowcomp_host.reading.hints import Hints
 from flowcomp_host.reading.layout import Layout
 from flowcomp_host.reading.spool import Spool
 
 GAP_STEPS = 5  # a longer wait for the next row than so many usual steps is a gap
-SETTING_ROLES = (*DIAMETERS, "component")  # a setting holds until the log gives another
+SETTING_ROLES = (*DIAMETERS, *GAS_PROPERTIES, *GAS_ROLES, "component")  # each holds until its next value
 
 
 class Reader:

@@ -5,11 +5,12 @@ from itertools import pairwise
 
 from flowcomp_host.errors import quoted
 from flowcomp_host.logs.meters import may_number_meters
-from flowcomp_host.logs.quality import is_quality
+from flowcomp_host.logs.quality import all_measured, is_quality
 from flowcomp_host.reading.components import species
 from flowcomp_host.reading.headings import cuts
 from flowcomp_host.reading.layout import Layout
 from flowcomp_host.reading.numbers import is_number
+from flowcomp_host.units.written import unaccented
 
 MOST_WARNINGS = 10
 
@@ -22,8 +23,9 @@ _SIGNS = (
     (r"orifice|plate|\bbore\b|blende", "a plate's size", "bore_diameter"),
     (r"^(start|begin)\w* ?(time|date)|(period|interval|hour) ?(start|begin)", "a period's start", "start"),
     (r"^end\w* ?(time|date)|(period|interval|hour) ?end", "a period's end", "end"),
-    (r"gravity|\bsg\b|density|mol\w* ?(weight|mass)", "the gas's density", ""),
-    (r"heating|calorific|\b([hl]hv|[gn]?cv|btu)\b|wobbe", "the gas's heating value", ""),
+    (r"gravity|\bsg\b|densi[td]|dicht(e|heid)|mol\w* ?(weight|mass)", "the gas's density", ""),
+    (r"heating|calori|\b([hl]hv|[gn]?cv|btu|h[sio]n?|pc[si])\b|wobbe", "the gas's heating value", ""),
+    (r"(brenn|heiz)wert|\b(mj|kwh) [ns]?m3", "the gas's heating value", ""),
     (r"(meter|\bk) ?factor|multiplier|\bbeta\b|diameter|\bpipe id\b", "a setting of the meter", ""),
     (r"atmos|baro|base (press|temp)", "a reference condition", ""),
 )
@@ -48,14 +50,17 @@ def warnings_about(layout: Layout, places: list[int]) -> list[str]:
 
 def _doubt(layout: Layout, place: int) -> str | None:
     heading = layout.headings[place][:120]
-    words = re.sub(r"[\W_]+", " ", heading).strip()
+    words = re.sub(r"[\W_]+", " ", unaccented(heading)).strip()
+    has_digits = place >= layout.width or re.search(r"\d", "".join(layout.sample(place)))
     for pattern, what, role in _SIGNS:
-        if re.search(pattern, words, re.I):
+        if re.search(pattern, words, re.I) and (role or has_digits):
             return f"{what}: " + (f'if it is, add --column "{role}=HEADING"' if role else _STATION_FILE)
-    if is_quality(heading):
+    if is_quality(heading) and place < layout.width:
+        if all_measured(cell for block in layout.blocks() for cell in block.column(place)):
+            return None
         return 'a quality: if it speaks for the whole row, add --column "quality=HEADING"'
     if any(map(species, [heading, *(part for cut in list(cuts(heading))[:4] for part in cut[:2])])):
-        return "a component of the gas: a log's analysis is used only if it is whole, with its methane"
+        return "a component of the gas: an analysis is used only if it is whole, and a single inert only in %"
     cells = (
         [cell for cell in layout.sample(place) if cell] if place < layout.width and not layout.where else []
     )
