@@ -172,9 +172,10 @@ def _is_c6_plus(heading: str) -> bool:
 
 def find_settings(layout: Layout, config: Config, all_names: list[str], findings: Findings) -> list[Settings]:
     found: list[Settings] = []
+    runs = config["runs"]
     analyses = find_gas_columns(*_gas_headings(layout))
     diameters = [[each for role in DIAMETERS if (each := _diameter(layout, role, run))] for run in runs]
-    for place, run in enumerate(config["runs"]):
+    for place, run in enumerate(runs):
         if diameters[place]:
             sharing = sorted(on_one_meter(runs, place), key=place.__eq__)  # its own last, to be reported
             found.append(_Diameters(layout, place, [(at, each) for at in sharing for each in diameters[at]]))

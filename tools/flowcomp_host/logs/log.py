@@ -13,16 +13,18 @@ import numpy as np
 
 from flowcomp.declared.meters import flow_signal
 from flowcomp.declared.quantities import INPUTS
-from flowcomp.declared.sources import beyond_range, stated_range
 from flowcomp.portable import Config, RunConfig
 from flowcomp.settings import replaced
 from flowcomp_host.errors import InputError, quoted
 from flowcomp_host.logs.arrays import Flags, Integers, Reals, Rows, held
 from flowcomp_host.logs.changes import find_settings
 from flowcomp_host.logs.columns import Column
+from flowcomp_host.logs.doubts import doubts_about
 from flowcomp_host.logs.feed import SIGNAL_ROLES, Feed
 from flowcomp_host.logs.findings import no_findings
 from flowcomp_host.logs.meters import keep_one_meter
+from flowcomp_host.logs.screen import Screen
+from flowcomp_host.logs.seams import Seams, Stretch
 from flowcomp_host.logs.series import Reader, Series, merged
 from flowcomp_host.logs.stamps import Stamps
 from flowcomp_host.logs.stated import find_stated
@@ -35,6 +37,7 @@ from flowcomp_host.reading.headings import (
     TAG_ROLES,
     TIME_ROLES,
     Meaning,
+    key,
     without_average,
 )
 from flowcomp_host.reading.hints import Hints
@@ -45,8 +48,8 @@ from flowcomp_host.station.load import pick_run
 from host_sim.replay.metering import Intervals, Replay
 
 _OWN_RECORDS = {"sequence", "start", "end", "flow_time_s", "fault_time_s", "status"}  # what `collect` writes
-_IMPOSSIBLE_SPANS = 1  # beyond a range. No transmitter reads twice its span
 _JUMPS_TOLD = 20
+_SIGNALS = {role for roles in SIGNAL_ROLES.values() for role in roles}
 _STAMP_HINT = "add --stamp start or --stamp end"
 
 
@@ -62,7 +65,10 @@ def _roles(config: Config) -> list[str]:
 class Log:
     """`config` has the runs that the log feeds, and `feeds` one for each."""
 
-    def __init__(self, path: Path, config: Config, hints: Hints) -> None:
+    def __init__(
+        self, path: Path, config: Config, hints: Hints, others: Mapping[str, list[Stretch]] | None = None
+    ) -> None:
+        """For a folder, `others` has the stretches of its files, by the keys that `seams` has."""
         names = [run["name"] for run in config["runs"]]
         self._layout = layout = Layout(path, _roles(config), names, hints)
         self._hints = hints
@@ -84,6 +90,7 @@ class Log:
             for run in runs
         ]
         self._readings = list(dict.fromkeys(each for feed in self.feeds for each in feed.columns.values()))
+        self.is_counted = all("counter" in feed.columns for feed in self.feeds)
         self._check_options(fixed)
         self.settings = find_settings(layout, self.config, names, self.findings)
         self._columns = list(
@@ -104,11 +111,16 @@ class Log:
         self._series = [Series(reader, columns, self.findings) for columns in groups]
         timed = [each for each in self._series if each.columns[0] in self._readings]
         self.timing = Timing(reader, timed, self.side, config["utc_offset"])
+        if stamps.end_places and (counters := [each for each in self._readings if each.role == "counter"]):
+            self._place_counter(counters[0], reader, timed)
         self.rows = sum(each.steps.count() + 1 for each in self._series)
-        self.last_ms = max(each.last_ms for each in timed)
         for series in timed:
             series.check_readable(self._readings)
-        self._doubt_cells()
+        self.warnings += [doubt for series in self._series for doubt in doubts_about(series, layout)]
+        self._screen = Screen(self.config["runs"], self.feeds, timed, hints, self.findings)
+        self.seams = {} if others is None else self._join(others)
+        self.timing.begin_with(timed)
+        self.last_ms = max(each.last_ms for each in timed)
         self._counters = {column: counter for each in timed for column, counter in each.counters.items()}
         self._last_good: dict[tuple[int, str], float] = {}  # by a counter's run, and its other inputs
 
@@ -161,6 +173,17 @@ class Log:
             self._doubt_samples(f"{quoted(summed[0]['heading'])} looks like the amount of a period")
         return found
 
+    def seams_of(self, place: int) -> Seams | None:
+        """Those of a run's flow signal."""
+        columns = sorted(self.feeds[place].columns.values(), key=lambda each: each.role not in _SIGNALS)
+        return next((each for column in columns for each in self.seams.values() if each.reads(column)), None)
+
+    def stated_until(self, heading: str, read_as: str, times_ms: Integers) -> Reals:
+        """The running total of one of the `comparisons` at these times."""
+        stated = next(each for each in self._stated if each.column.heading == heading)
+        series = next(each for each in self._series if stated.column in each.columns)
+        return stated.running_total(series, self.timing, read_as, times_ms)
+
     def _runs_fed(self, config: Config) -> list[RunConfig]:
         """Runs may share a pressure or a temperature, and a flow only if they meter its two directions."""
         with_own_flow = [
@@ -186,10 +209,10 @@ class Log:
         self.config = replaced(
             self.config,
             [
-                (("runs", place, "meter", key), value)
+                (("runs", place, "meter", name), value)
                 for place, run in enumerate(self.config["runs"])
-                for key, value in done.items()
-                if key in run["meter"]
+                for name, value in done.items()
+                if name in run["meter"]
             ],
         )
 
@@ -231,20 +254,35 @@ class Log:
                 )
         return [[column] for column in self._columns + stated if self._layout.tag(column.place)]
 
-    def _doubt_cells(self) -> None:
+    def _place_counter(self, counter: Column, reader: Reader, timed: list[Series]) -> None:
+        """A row with a start and an end does not show at which of them its counter was read."""
+        side = reader.stamps.side_of_counter(counter.heading)
+        if not side:
+            self.warnings.append(
+                f"the log does not say at which end of its period {quoted(counter.heading)} was read. It is "
+                f"taken as the start; if it is the end, all gas is booked a period early: {_STAMP_HINT}"
+            )
+        elif side == "end":
+            for series in self._series:
+                series.stamp_at_ends(self.timing.whole_ends)
+            self.side = reader.stamps.side = side
+            reader.stamps.end_places = []
+            self.timing = Timing(reader, timed, side, self.config["utc_offset"])
+
+    def _join(self, others: Mapping[str, list[Stretch]]) -> dict[str, Seams]:
+        """Periods need no neighbours, unless a counter gives their gas."""
+        if self.side and not any(each.role == "counter" for each in self._readings):
+            return {}
+        names = {each: key(each.heading) for series in self._series for each in series.columns}
+        for run, feed in reversed(list(zip(self.config["runs"], self.feeds, strict=True))):
+            names |= {column: f"{run['name']}.{role}" for role, column in feed.columns.items()}
+        found = {}
         for series in self._series:
-            self.warnings += [
-                f"line {line}: {quoted(text)} in {quoted(column.heading)} is bad or no number: at such a "
-                "cell, the value before it stays in use"
-                for column, (line, text) in series.passed_over.items()
-            ]
-            for column in (each for each in series.columns if each.role == "volume"):
-                first = series.first(50)["values"][:, series.columns.index(column)]
-                if len(first) > 3 and min(np.diff(first)) >= 0 and first[-1] > first[0]:
-                    self.warnings.append(
-                        f"{quoted(column.heading)} is read as the volume of each period, but it never falls: "
-                        'if it is a running total, use --column "counter=HEADING"'
-                    )
+            leading = next((each for each in series.columns if each.role in _SIGNALS), series.columns[0])
+            seams = Seams(series, names, self.timing.longest_hold_ms)
+            found[name := f"{names[leading]} {self.side or 'sample'}"] = seams
+            seams.borrow(others.get(name, []))
+        return found
 
     def _values(self, rows: Rows) -> dict[Column, Reals]:
         return {column: rows["values"][:, at] for at, column in enumerate(self._columns)}
@@ -257,9 +295,9 @@ class Log:
         """Also gives the row that each interval comes from."""
         rows, length_ms, gap_ms = spans
         fed = [feed.readings(values, rows["line"], length_ms, self.findings) for feed in self.feeds]
-        self._note_bad_cells(spans, values, [readings for readings, _ in fed])
-        self._hold_to_ranges(spans, fed)
+        self._screen.check(spans, values, fed)
         bridged = [self._bridge(place, spans, readings) for place, (readings, _) in enumerate(fed)]
+        self._screen.note_gas(spans, values, fed, bridged)
         if not gap_ms.any() and all((flow_ms == length_ms).all() for _, flow_ms in fed) and length_ms.all():
             inputs = [readings for readings, _ in fed]
             return Intervals(length_ms, gap_ms > 0, inputs, bridged), np.arange(len(rows))
@@ -292,32 +330,3 @@ class Log:
             good = held(values, np.isnan(values), self._last_good.get((place, name), np.nan))
             readings[name], self._last_good[place, name] = np.where(bridged, good, values), good[-1]
         return bridged
-
-    def _hold_to_ranges(self, spans: Spans, fed: list[tuple[dict[str, Reals], Integers]]) -> None:
-        """As on a board, a reading beyond its range is used and flagged. One far beyond it is no reading."""
-        found = {name: np.zeros(len(spans.rows), bool) for name in ("beyond_range", "impossible_values")}
-        for run, feed, (readings, flow_ms) in zip(self.config["runs"], self.feeds, fed, strict=True):
-            for name, values in readings.items():
-                if not stated_range(source := run["inputs"][name]):
-                    continue
-                counted = name == "actual_flow" and ("counter" in feed.columns or self._hints.max_flow)
-                impossible = beyond_range(source, values, _IMPOSSIBLE_SPANS) & (not counted)
-                values[impossible] = np.nan
-                found["impossible_values"] |= impossible & (flow_ms > 0)
-                found["beyond_range"] |= beyond_range(source, values) & (flow_ms > 0)
-        for name, rows in found.items():
-            self.findings[name].note_all(spans.rows["line"][rows], spans.length_ms[rows])
-
-    def _note_bad_cells(
-        self, spans: Spans, values: Mapping[Column, Reals], fed: list[dict[str, Reals]]
-    ) -> None:
-        counts = sum(np.isnan(values[column]).astype(np.int64) for column in self._readings)
-        for feed, readings in zip(self.feeds, fed, strict=True):
-            if self._hints.max_flow_si and "actual_flow" in readings and "counter" not in feed.columns:
-                too_high = abs(readings["actual_flow"]) > self._hints.max_flow_si
-                readings["actual_flow"][too_high] = np.nan
-                counts += too_high
-        bad = (counts > 0) & (spans.length_ms > 0)
-        self.findings["bad_cells"].note_all(
-            spans.rows["line"][bad], spans.length_ms[bad], int(np.sum(counts * bad))
-        )

@@ -3,7 +3,7 @@
 from itertools import zip_longest
 
 from flowcomp import status
-from flowcomp_host.logs.findings import DESCRIPTIONS
+from flowcomp_host.logs.findings import FLAWS, duration, extent_of
 from flowcomp_host.logs.replaying import ReplayedLog
 from flowcomp_host.report.configuration import configuration_section
 from flowcomp_host.report.page import Page, Section
@@ -17,12 +17,6 @@ _READ_AS = {"sum": "an amount in each row", "counter": "a running total", "rate"
 _EFFECTS = dict.fromkeys(status.names(status.FAULTS), "not metered") | dict.fromkeys(
     status.names(status.NO_FLOW), "no flow"
 )
-
-
-def _duration(seconds: float) -> str:
-    minutes, rest = divmod(seconds, 60)
-    parts = zip((*divmod(minutes, 60), rest), ("h", "min", "s"), strict=True)
-    return " ".join(f"{amount:g} {unit}" for amount, unit in parts if amount)
 
 
 class ReplayReport:
@@ -48,7 +42,7 @@ class ReplayReport:
     def _subtitle(self) -> str:
         log = self._result["log"]
         parts = [log["file"], f"{log['rows']:,} rows"]
-        parts += [f"usually {_duration(log['usual_step_s'])} apart"] if log["usual_step_s"] else []
+        parts += [f"usually {duration(log['usual_step_s'])} apart"] if log["usual_step_s"] else []
         parts += [f"each a period with the time of its {log['stamp']}"] if log["stamp"] else []
         return ", ".join([*parts, self._tables.wording.span(self._result["start"], self._result["end"])])
 
@@ -91,7 +85,7 @@ class ReplayReport:
 
     def _statuses(self) -> Table:
         rows = [
-            (run["name"], name, _duration(seconds), _EFFECTS.get(name, "metered"))
+            (run["name"], name, duration(seconds), _EFFECTS.get(name, "metered"))
             for run in self._result["runs"]
             for name, seconds in run["status_time_s"].items()
         ]
@@ -99,12 +93,13 @@ class ReplayReport:
 
     def _findings(self) -> Table:
         rows = []
-        for name, (flaw, outcome) in DESCRIPTIONS.items():
+        for name, flaw in FLAWS.items():
             finding = self._result["log"][name]
-            lines = ", ".join(map(str, finding["lines"][:_LINES_SHOWN]))
             if finding["count"]:
-                more = ", ..." if len(finding["lines"]) > _LINES_SHOWN else ""
-                rows.append(
-                    (flaw, str(finding["count"]), _duration(finding["time_s"]), lines + more, outcome)
-                )
-        return Table("Flaws in the log", ("Flaw", "Count", "Time", "Lines", "Effect"), rows, (0, 3, 4))
+                lines = ", ".join(map(str, finding["lines"][:_LINES_SHOWN]))
+                lines += ", ..." if len(finding["lines"]) > _LINES_SHOWN else ""
+                volume = self._result["log"]["flaw_volumes_m3"].get(name, 0)
+                extent = extent_of(finding["time_s"], volume, self._tables.wording)
+                outcome = flaw.outcome(counted=self._replayed.log.is_counted)
+                rows.append((flaw.label, str(finding["count"]), extent, lines, outcome))
+        return Table("Flaws in the log", ("Flaw", "Count", "Extent", "Lines", "Effect"), rows, (0, 2, 3, 4))

@@ -1,7 +1,7 @@
 """Columns that share their times, read once from the file and kept on disk as numbers."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain, islice, pairwise
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from flowcomp.portable import Config
 from flowcomp_host.errors import quoted
-from flowcomp_host.logs.arrays import Median, Rows, cells_at, held, new_rows, overlapping
+from flowcomp_host.logs.arrays import Integers, Median, Reals, Rows, cells_at, held, new_rows, overlapping
 from flowcomp_host.logs.columns import Cells, Column
 from flowcomp_host.logs.counter import UNKNOWN, Counter
 from flowcomp_host.logs.findings import Findings
@@ -51,13 +51,27 @@ class Series:
         self._before = [math.nan] * len(columns)  # the value that each column would hold on to
         self._unread: dict[Column, tuple[int, str] | None] = dict.fromkeys(columns)
         self.passed_over: dict[Column, tuple[int, str]] = {}  # a setting's first bad cell, with its line
-        self.blocks = Spool(self._without_repeats(self._read()))
+        self.last_ms = 0
+        self.replace(self._without_repeats(self._read()))
 
-        self.steps, self.last_ms = Median(), 0
+        self.steps = Median()
         for rows in overlapping(self.blocks):
             self.steps.add(np.diff(rows["time"]))
-            self.last_ms = int(rows["time"][-1])
         self.longest_hold_ms = reader.hints.max_gap_ms or GAP_STEPS * self.steps.high()
+
+    def replace(self, blocks: Iterable[Rows]) -> None:
+        """The usual step stays that of the file's own rows."""
+        self.blocks: Spool[Rows] = Spool(blocks)
+        for rows in islice(reversed(self.blocks), 1):
+            self.last_ms = int(rows["time"][-1])
+
+    def stamp_at_ends(self, ends_of: Callable[[Rows], Integers]) -> None:
+        def restamped(rows: Rows) -> Rows:
+            rows["time"] = ends_of(rows)
+            return rows
+
+        self.replace(self._without_repeats(map(restamped, self.blocks)))
+        self.stamped_at_end = True
 
     def first(self, count: int) -> Rows:
         """Or all, if there are fewer."""
@@ -133,6 +147,8 @@ class Series:
         place = reader.layout.cells_place(column.place)
         values = reader.cells.numbers(block, column)
         rejected = reader.qualities.rejects(block, column, values)
+        if column.role == "volume":
+            self._findings["bad_cells"].volume += _gas(column, values[rejected & (values > 0)])
         values[rejected] = math.nan
         if column.role in SETTING_ROLES:
             unread = np.flatnonzero(np.isnan(values) & (column not in self.passed_over))
@@ -155,8 +171,14 @@ class Series:
         for rows, following in pairwise(chain(blocks, [None])):
             assert rows is not None
             kept = np.diff(rows["time"], append=-1 if following is None else following["time"][0]) != 0
+            for at in (at for at, each in enumerate(self.columns) if each.role == "volume"):
+                self._findings["repeated_times"].volume += _gas(self.columns[at], rows["values"][~kept, at])
             if kept.any():
                 yield rows if kept.all() else rows[kept]
+
+
+def _gas(column: Column, volumes: Reals) -> float:
+    return column.to_si(float(np.nansum(np.abs(volumes))))
 
 
 def merged(series: Sequence[Series], *, holding: bool) -> Iterator[Rows]:

@@ -27,7 +27,7 @@ class Stamps:
     """`places` are the columns of a row's time, and `end_places` those of its end where it has both."""
 
     def __init__(self, layout: Layout, hints: Hints) -> None:
-        self._layout = layout
+        self._layout, self._given_side = layout, hints.stamp
         found = {each.role: each for each in (_TIME, _START, _END) if layout.has(each)}
         if "time" in found:
             said = _SAID.search(layout.headings[layout.places(_TIME)[0]])
@@ -45,6 +45,11 @@ class Stamps:
         # Which end of a period the time is. None where nothing says so.
         self.side = "start" if self.end_places else hints.stamp or (None if role == "time" else role)
         self._takes_hours = bool(self.side and not hints.time_format)
+
+    def side_of_counter(self, heading: str) -> str | None:
+        """At which end of its period a counter was read, if --stamp or the counter's own heading says so."""
+        said = _SAID.search(re.sub(r"(?<=[a-z])(?=[A-Z])|(?=stand)|(?<=fin)al", " ", heading))
+        return self._given_side or (said and ("start" if said["start"] else "end"))
 
     def text(self, block: Block, at: int, places: Sequence[int]) -> str:
         if len(places) == 1:

@@ -10,6 +10,7 @@ import numpy as np
 from flowcomp.declared.kinds import Kind
 from flowcomp_host import units
 from flowcomp_host.errors import InputError, quoted
+from flowcomp_host.logs.arrays import Integers, Reals, overlapping
 from flowcomp_host.logs.columns import Column
 from flowcomp_host.logs.findings import no_findings
 from flowcomp_host.logs.series import Series
@@ -21,6 +22,8 @@ _NAME = re.compile(
     "(?:total|daily|hourly|period|interval)?(?:(?P<actual>actual|uncorr(?:ected)?|unconverted(?=total))|"
     "(?P<base>base|corr(?:ected)?|standard|std|norm(?:al)?|net|converted))?(?:gas)?"
     "(?:volume|vol|flow|rate|mass|energy|total|counter|index|v[bn]|q[bn])(?:flow)?(?:rate)?(?:total)?"
+    "|(?P<translated>normvolumen?|herleidvolume|volume(?:converti|corrige|debase)|volumen(?:corregido|normal))"
+    "|energie|energia|masse|massa|masa"
 )
 # For each kind of unit, the total that it is set beside, and that one's unit in SI.
 _KINDS = {
@@ -62,6 +65,34 @@ class Stated:
             "difference_percent": 100 * (totals[total] / stated - 1),
         }
 
+    def running_total(self, series: Series, timing: Timing, way: str, times_ms: Integers) -> Reals:
+        """At rising times, in the unit of the total. NaN before a counter's first reading and after its last."""
+        found = np.full(len(times_ms), np.nan)
+        for times, totals in self._counted(series) if way == "counter" else self._added(series, timing):
+            inside = slice(np.searchsorted(times_ms, times[0]), np.searchsorted(times_ms, times[-1], "right"))
+            found[inside] = np.interp(times_ms[inside], times, totals)
+        return found * (self.column.to_si.scale / _KINDS[self._kind][1])
+
+    def _counted(self, series: Series) -> Iterator[tuple[Integers, Reals]]:
+        """A zero is mostly a lost link, unless the log begins with it."""
+        at, begin = series.columns.index(self.column), series.first(1)["time"]
+        good = (
+            rows[rows["values"][:, at] > np.where(rows["time"] == begin, -1, 0)] for rows in series.blocks
+        )
+        return ((rows["time"], rows["values"][:, at]) for rows in overlapping(filter(len, good)))
+
+    def _added(self, series: Series, timing: Timing) -> Iterator[tuple[Integers, Reals]]:
+        at, total = series.columns.index(self.column), 0.0
+        for rows, length_ms, gap_ms in timing.spans(series.blocks, no_findings()):
+            amounts = np.nan_to_num(rows["values"][:, at]) * (length_ms / 1000 if self._kind in _RATES else 1)
+            order = slice(None, None, -1 if series.stamped_at_end else 1)
+            steps_ms = np.column_stack((length_ms, gap_ms)[order]).ravel()
+            rises = np.column_stack((amounts, np.zeros(len(rows)))[order]).ravel()
+            now_ms = int(rows["time"][0] - series.stamped_at_end * (length_ms[0] + gap_ms[0]))
+            totals = total + np.cumsum(np.append(0, rises))
+            yield now_ms + np.cumsum(np.append(0, steps_ms)), totals
+            total = totals[-1]
+
     def _amounts(self, series: Series, timing: Timing) -> Iterator[tuple[str, float]]:
         at = series.columns.index(self.column)
         if self._kind in _RATES:
@@ -97,7 +128,9 @@ def find_stated(layout: Layout, datums: units.Datums, *, rates_too: bool) -> lis
         for name, unit, _ in [(heading, layout.unit_below(place), True), *cuts(heading)]:
             if unit and (said := _NAME.fullmatch(key(name))) and len(found) < _MOST_COLUMNS:
                 keys = ("base_volume_m3",) * (not said["actual"])
-                keys += ("actual_volume_m3",) * (not said["base"] and not _AT_BASE.search(unit))
+                keys += ("actual_volume_m3",) * (
+                    not (said["base"] or said["translated"]) and not _AT_BASE.search(unit)
+                )
                 stated = _stated(layout, place, unit, keys, datums)
                 if stated and (rates_too or stated.column.role == "stated amount"):
                     layout.used.add(place)

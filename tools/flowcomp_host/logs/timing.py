@@ -39,11 +39,14 @@ class Timing:
                 if side
                 else "a log needs two times or more, since its last row only ends it"
             )
-        first = np.sort(np.concatenate([each.first(1)["time"] for each in series]))[:1]
-        self.start_ms = int((first - self._usual_length(first) if side == "end" else first)[0])
-        if self.start_ms < 0:
-            raise reader.layout.error("the first period begins before 1970")
+        self.begin_with(series)
         self._end_left_out = self._find_end_left_out(series[0].first(2))
+
+    def begin_with(self, series: Sequence[Series]) -> None:
+        first = np.sort(np.concatenate([each.first(1)["time"] for each in series]))[:1]
+        self.start_ms = int((first - self._usual_length(first) if self._side == "end" else first)[0])
+        if self.start_ms < 0:
+            raise self._reader.layout.error("the first period begins before 1970")
 
     def spans(
         self, blocks: Iterable[Rows], findings: Findings, least_ms: Callable[[Rows], Reals] | None = None
@@ -81,7 +84,7 @@ class Timing:
             yield rows
         if self._side == "start":
             edge = rows[-1:].copy()
-            own_end = self._whole_ends(edge)
+            own_end = self.whole_ends(edge)
             edge["time"] = own_end if self._has_ends else edge["time"] + self._usual_length(edge["time"])
             yield edge
 
@@ -117,7 +120,7 @@ class Timing:
         whole = step % (5 * _MINUTE_MS if missing == _MINUTE_MS else _MINUTE_MS) == 0
         return missing if in_days or (missing in (1, 1000, _MINUTE_MS) and whole) else 0
 
-    def _whole_ends(self, rows: Rows) -> Integers:
+    def whole_ends(self, rows: Rows) -> Integers:
         return self._reader.timeline.on_gas_days(rows["end"] + self._end_left_out)
 
     def _own_lengths(self, rows: Rows, steps: Integers, findings: Findings) -> Integers:
@@ -126,9 +129,9 @@ class Timing:
             raise self._reader.layout.sheet.error(
                 overlaps[0], "the period ends after the next one starts: fix or delete one of them"
             )
-        whole: Integers = np.minimum(self._whole_ends(rows) - rows["time"], steps)
-        findings["skipped_rows"].note_all(rows["line"][whole == 0], whole[:0])
-        return whole
+        lengths = np.minimum(self.whole_ends(rows) - rows["time"], steps)
+        findings["skipped_rows"].note_all(rows["line"][lengths == 0], lengths[:0])
+        return lengths
 
     def _suspected_clock_changes(self, times: Integers, steps: Integers) -> Flags:
         usual = self.usual_step_ms

@@ -271,12 +271,12 @@ class Layout:
         self.ignored = {place for heading in ignore for place in self._matches(heading)}
         numbered = {each: self._matches(heading) for each, heading in chosen.items() if _position(heading)}
         self._places = {meaning: places for meaning, places in numbered.items() if places}
-        for vocabulary, spelt in product((self._english, self._vocabulary), (str, without_average)):
+        for vocabulary, averages_too in product((self._english, self._vocabulary), (False, True)):
             taken = self.ignored.union(*self._places.values())
             english = set() if vocabulary is self._english else {each.role for each in self._places}
             found = defaultdict(list)
             for place, heading in enumerate(self.headings):
-                for meaning in vocabulary.meanings(spelt(heading)):
+                for meaning in vocabulary.meanings(without_average(heading) if averages_too else heading):
                     possible = place < self.width or meaning.role not in (*TIME_ROLES, *TAG_ROLES, "quality")
                     free = place not in taken and english.isdisjoint(_RIVALS.get(meaning.role, ()))
                     if possible and (meaning in chosen or free):

@@ -1,0 +1,122 @@
+"""The time between two files of one meter, or within a gap of one of them.
+
+A sample holds until the next row, and a counter's gas lies between two rows. That next row may be in another
+file. So a folder keeps the first and the last row of each stretch of rows without a gap. A new file gets
+those that border on it, and is then metered as if the files had been joined.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from flowcomp_host.logs.arrays import Rows, held, new_rows, overlapping
+from flowcomp_host.logs.columns import Column
+from flowcomp_host.logs.series import SETTING_ROLES, Series
+
+Edge = dict[str, Any]  # a row: its "time" and "end" in ms, and its "values" in SI by their names
+Stretch = list[Edge]  # the first and the last
+
+
+class Seams:
+    """Of one series. `names` are those of its columns, which are the same in each file."""
+
+    def __init__(self, series: Series, names: Mapping[Column, str], longest_ms: float) -> None:
+        self._series, self._names = series, names
+        self._counters = [at for at, column in enumerate(series.columns) if column.role == "counter"]
+        self.stretches = self._own_stretches(longest_ms)
+        self._starts = [first["time"] for first, _ in self.stretches]
+        self.borrowed: list[Edge] = []
+
+    def reads(self, column: Column) -> bool:
+        return column in self._series.columns
+
+    def has(self, time_ms: float) -> bool:
+        """Whether it lies within a stretch of the file's own rows."""
+        at = bisect_right(self._starts, time_ms) - 1
+        return at >= 0 and time_ms <= self.stretches[at][1]["time"]
+
+    def bordering(self, others: Sequence[Stretch]) -> list[Edge]:
+        """The rows of other files that end a gap beside this file's rows, or that lie within one of its own."""
+        if not self.stretches:
+            return []
+        begin, end = self._starts[0], self.stretches[-1][1]["time"]
+        edges = sorted((edge for stretch in others for edge in stretch), key=lambda edge: edge["time"])
+        found = [edge for edge in edges if begin < edge["time"] < end and not self.has(edge["time"])]
+        if not any(first["time"] < begin <= last["time"] for first, last in others):
+            found += [edge for edge in edges if edge["time"] < begin][-1:]
+        if not any(first["time"] <= end < last["time"] for first, last in others):
+            found += [edge for edge in edges if edge["time"] > end][:1]
+        return sorted({edge["time"]: edge for edge in found}.values(), key=lambda edge: edge["time"])
+
+    def other_reading(self, others: Sequence[Stretch]) -> tuple[Edge, Column, float] | None:
+        """Files that only touch have no record in common, but must agree on the counter there."""
+        own = {edge["time"]: edge for stretch in self.stretches for edge in stretch}
+        for edge in (edge for stretch in others for edge in stretch if edge["time"] in own):
+            for column in (self._series.columns[at] for at in self._counters):
+                theirs, ours = (each["values"].get(self._names[column]) for each in (edge, own[edge["time"]]))
+                if theirs is not None and not math.isclose(theirs, ours, rel_tol=1e-9):
+                    return edge, column, ours
+        return None
+
+    def borrow(self, others: Sequence[Stretch]) -> None:
+        self.borrowed = self.bordering(others)
+        if self.borrowed:
+            self._series.replace(self._with_settings_held(self._joined(self._as_rows(self.borrowed))))
+
+    def _own_stretches(self, longest_ms: float) -> list[Stretch]:
+        edges: list[Edge] = []
+        rows = None
+        for rows in overlapping(self._with_readings()):
+            gaps = np.flatnonzero(np.diff(rows["time"]) > longest_ms)
+            places = [0] * (not edges) + np.column_stack((gaps, gaps + 1)).ravel().tolist()
+            edges += (self._as_edge(rows[at]) for at in places)
+        edges += [] if rows is None else [self._as_edge(rows[-1])]
+        return [edges[at : at + 2] for at in range(0, len(edges), 2)]
+
+    def _with_readings(self) -> Iterator[Rows]:
+        """A counter that has counted shows zero only when its link is lost, or for a moment after a reset."""
+        highest = 0.0
+        for rows in self._series.blocks:
+            if self._counters:
+                counts = rows["values"][:, self._counters[0]]
+                so_far = np.fmax(np.fmax.accumulate(counts), highest)
+                rows, highest = rows[(counts > 0) | (counts == so_far)], so_far[-1]
+            if len(rows):
+                yield rows
+
+    def _as_edge(self, row: np.void) -> Edge:
+        pairs = zip(self._series.columns, row["values"].tolist(), strict=True)
+        values = {self._names[column]: column.to_si(value) for column, value in pairs if math.isfinite(value)}
+        return {"time": int(row["time"]), "end": int(row["end"]), "values": values}
+
+    def _as_rows(self, edges: Sequence[Edge]) -> Rows:
+        rows = new_rows(len(edges), len(self._series.columns))
+        rows["time"], rows["end"] = ([edge[key] for edge in edges] for key in ("time", "end"))
+        for at, column in enumerate(self._series.columns):
+            si = np.array([edge["values"].get(self._names[column], math.nan) for edge in edges])
+            # To the digits of a file, or a counter that stood still would seem to have fallen.
+            rows["values"][:, at] = [
+                float(f"{each:.14g}") for each in (si - column.to_si.offset) / column.to_si.scale
+            ]
+        return rows
+
+    def _joined(self, borrowed: Rows) -> Iterator[Rows]:
+        """A borrowed row takes the place of an own one at its time, which has no reading."""
+        for rows in self._series.blocks:
+            count = np.searchsorted(borrowed["time"], rows["time"][-1], "right")
+            both, borrowed = np.concatenate((borrowed[:count], rows)), borrowed[count:]
+            yield both[np.unique(both["time"], return_index=True)[1]]
+        if len(borrowed):
+            yield borrowed
+
+    def _with_settings_held(self, blocks: Iterator[Rows]) -> Iterator[Rows]:
+        before = {at: math.nan for at, each in enumerate(self._series.columns) if each.role in SETTING_ROLES}
+        for rows in blocks:
+            for at, value in before.items():
+                values = rows["values"][:, at]
+                values[:] = held(values, np.isnan(values), value)
+                before[at] = values[-1]
+            yield rows
