@@ -51,6 +51,22 @@ def the_last_day_and_a_span_of_days(cli, written):
         assert found.json()["runs"][0]["flow_time_s"] == hours * HOUR, rows
 
 
+@rule.through("replay")
+def into_a_folder(cli, written, tmp_path):
+    cli(
+        "replay",
+        written(BERLIN),
+        written(DAYS, "log.csv"),
+        *OPTIONS,
+        "--stamp",
+        "start",
+        "-o",
+        tmp_path / "f",
+    )
+    found = cli("statement", tmp_path / "f", "--days", "27-29", "--json")
+    assert days_of(found.json()) == list(zip(STARTS, (120, 860, 140), strict=True))
+
+
 @rule.through("python")
 def a_replay(written):
     berlin = flowcomp_host.load_station(written(BERLIN))

@@ -16,7 +16,7 @@ COMMANDS = {
     "compare": "station pressure temperature dp actual_flow annual_volume price run report units",
     "simulate": "station duration fault report units",
     "replay": "station log run column unit sheet where fixed ignore time_format timezone max_gap max_flow "
-    "good report units",
+    "good output report units",
     "verify": "station reference junit",
     "serve": "station host flash head_start field",
     "build": "station output board_name",

@@ -29,3 +29,14 @@ def mass_flow(kpa, celsius, dp_kpa):
     config = configure()
     inputs = {"pressure": 1000 * kpa, "temperature": celsius + 273.15, "dp": 1000 * dp_kpa}
     return reference_of(config).rates(inputs).mass_flow
+
+
+# A volume meter without a curve, an hour ahead of UTC in winter.
+METER = """name = "House"
+time_zone = "Europe/Brussels"
+base = { pressure = "101.325 kPa", temperature = "15 degC", combustion_temperature = "15 degC" }
+[[run]]
+name = "A"
+meter.type = "volume"
+gas.composition = { methane = 95, ethane = 5 }
+"""

@@ -14,7 +14,7 @@ from flowcomp.declared.station import range_status
 from flowcomp.portable import Config
 from flowcomp_host import units
 from flowcomp_host.errors import InputError, blaming
-from flowcomp_host.logs.replaying import ReplayedLog
+from flowcomp_host.logs.filing import replay_log
 from flowcomp_host.reading.hints import Hints
 from flowcomp_host.station import load
 from flowcomp_host.station.operating import Metered, atmosphere_of
@@ -76,7 +76,14 @@ def calculate(station: Station, *, run: str | None = None, **readings: Reading) 
     return results
 
 
-def replay(station: Station, log: str | PathLike[str], **options: Any) -> dict[str, Any]:
+def replay(
+    station: Station,
+    log: str | PathLike[str],
+    *,
+    output: str | PathLike[str] | None = None,
+    prefer: str | None = None,
+    **options: Any,
+) -> dict[str, Any]:
     """What `flowcomp replay --json` prints. Each option is a keyword, such as `max_gap="15 min"`.
 
     `column`, `unit`, `where` and `fixed` are dicts; `ignore`, `good` and `missing` are lists.
@@ -85,7 +92,8 @@ def replay(station: Station, log: str | PathLike[str], **options: Any) -> dict[s
         options[name] = {key: str(value) for key, value in options[name].items()}
     for name in options.keys() & {"ignore", "good", "missing"}:
         options[name] = list(map(float if name == "missing" else str, np.atleast_1d(options[name])))
-    return ReplayedLog(Path(log), station._config, Hints(**options), traced=False).result
+    folder = None if output is None else Path(output)
+    return replay_log(Path(log), station._config, Hints(**options), folder, prefer, traced=False).result
 
 
 def _in_si(name: str, reading: Any, datums: units.Datums) -> NDArray[np.float64]:

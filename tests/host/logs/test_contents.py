@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.logs import HEADINGS, START_UNIX, mass_flow, stamp, steady
+from tests.support.logs import HEADINGS, METER, START_UNIX, mass_flow, stamp, steady
 from tests.support.stations import EXAMPLES
 
 READINGS = HEADINGS.partition(",")[2]
@@ -11,13 +11,7 @@ FIXED = ("--fixed", "pressure=1.04 bar", "--fixed", "temperature=12 degC")
 
 @pytest.fixture
 def meter(replay, saved):
-    """A volume meter without a curve, in Brussels."""
-    station = saved(
-        'name = "S"\ntime_zone = "Europe/Brussels"\n'
-        'base = { pressure = "101.325 kPa", temperature = "15 degC", combustion_temperature = "15 degC" }\n'
-        '[[run]]\nname = "A"\nmeter.type = "volume"\ngas.composition = { methane = 95, ethane = 5 }\n',
-        "meter.toml",
-    )
+    station = saved(METER, "meter.toml")
     return lambda log, *options: replay(log, *FIXED, *options, station=station)
 
 

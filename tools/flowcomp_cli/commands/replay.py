@@ -22,6 +22,11 @@ class Stamp(StrEnum):
     END = "end"
 
 
+class Prefer(StrEnum):
+    FILE = "file"
+    FOLDER = "folder"
+
+
 def replay(
     station: StationArgument,
     log: Annotated[Path, typer.Argument(metavar="LOG", help="The recorded readings, in CSV or .xlsx.")],
@@ -89,16 +94,28 @@ def replay(
         list[str] | None,
         typer.Option(metavar="VALUE", help="What a quality column says of a good row. Repeatable."),
     ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FOLDER", help="Add the records to this folder, for a statement."
+        ),
+    ] = None,
+    prefer: Annotated[
+        Prefer | None,
+        typer.Option(case_sensitive=False, help="Which counts where the log and the folder disagree."),
+    ] = None,
     *,
     out: Output,
 ) -> None:
-    """Put a recorded log through the firmware."""
+    """Put a recorded log through the firmware, and into a folder of records."""
+    from flowcomp_host.logs.filing import replay_log
     from flowcomp_host.logs.presentation import ReplayReport
-    from flowcomp_host.logs.replaying import ReplayedLog
     from flowcomp_host.reading.hints import Hints
+    from flowcomp_host.records.folder import files_of
     from flowcomp_host.station.load import load_station
+    from flowcomp_host.units.wording import Wording
 
-    out.check((station, log))
+    out.check((station, log, *(files_of(output) if output else ())))
     hints = Hints(
         column=assignments("--column", column),
         unit=assignments("--unit", unit),
@@ -121,5 +138,7 @@ def replay(
         missing=missing or (),
         good=good or (),
     )
-    replayed = ReplayedLog(log, load_station(station), hints, traced=out.report is not None)
+    config = load_station(station)
+    Wording(config, out.units)  # a refusal comes before the folder is written
+    replayed = replay_log(log, config, hints, output, prefer and prefer.value, traced=out.report is not None)
     out.emit(replayed.result, lambda: ReplayReport(replayed, out.units).page())

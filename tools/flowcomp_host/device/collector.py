@@ -62,6 +62,10 @@ class Collector:
 
     def _identify(self) -> None:
         """Takes the device's snapshot. Raises InputError if it is not the one collected so far."""
+        if self.collection.sources:
+            raise InputError(
+                f"the folder holds replayed logs, which never mix with a board's records. {_FIX}"
+            )
         values = self._device.values()
         history = f"{values['history']:08x}"
         if self.collection.history not in ("", history):

@@ -5,10 +5,10 @@ import secrets
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager
 from itertools import count, groupby
 from pathlib import Path
-from typing import Any
+
+from filelock import FileLock, Timeout
 
 from flowcomp import VERSION, codec
 from flowcomp.portable import Config
@@ -24,7 +24,8 @@ from flowcomp_host.records import folder
 from flowcomp_host.records.collection import Collection
 from flowcomp_host.records.decode import Entry, decode_snapshot
 from flowcomp_host.records.editing import edits
-from flowcomp_host.records.pieces import summed
+from flowcomp_host.records.editing.recalculation import Recalculation
+from flowcomp_host.records.pieces import hourly_key, summed
 from flowcomp_host.units.days import gas_day
 from flowcomp_host.units.wording import Wording
 
@@ -53,7 +54,11 @@ def replay_log(
             f"{FLAWS['unlikely_flows'].hint}. {_UNCHANGED}"
         )
     output.mkdir(parents=True, exist_ok=True)
-    with edits.locked(output):
+    try:
+        lock = FileLock(output / ".replay.lock").acquire(blocking=False)
+    except Timeout as error:
+        raise InputError(f"{output} is in use by another `flowcomp replay`") from error
+    with lock:
         filing = _Filing(output, _opened(output, config), path, config, hints)
         replayed.result["folder"] = filing.add(replayed, prefer)
     return replayed
@@ -62,7 +67,9 @@ def replay_log(
 def _opened(output: Path, config: Config) -> Collection:
     collection = folder.load(output)
     if collection.history and not collection.sources:
-        raise InputError(f"{output} holds a board's records, and a log never mixes with them: name another folder")
+        raise InputError(
+            f"{output} holds a board's records, and a log never mixes with them: name another folder"
+        )
     if collection.sources and (name := collection.snapshot["config"]["name"]) != config["name"]:
         raise InputError(
             f"{output} is of the station {quoted(name)}, not of {quoted(config['name'])}: name another folder"
@@ -71,7 +78,9 @@ def _opened(output: Path, config: Config) -> Collection:
 
 
 class _Filing:
-    def __init__(self, output: Path, collection: Collection, path: Path, config: Config, hints: Hints) -> None:
+    def __init__(
+        self, output: Path, collection: Collection, path: Path, config: Config, hints: Hints
+    ) -> None:
         self._output, self._collection = output, collection
         self._path, self._config, self._hints = path, config, hints
         self._wording = Wording(config)
@@ -91,7 +100,9 @@ class _Filing:
             old = [record for record in collection.tables["hourly"] if record["run"] == run["name"]]
             new = hourly_records(place, alone, joined, self._number)
             seams = joined.log.seams_of(place)
-            is_joined = any(each is seams and name in self._stretches for name, each in joined.log.seams.items())
+            is_joined = any(
+                each is seams and name in self._stretches for name, each in joined.log.seams.items()
+            )
             merges[run["name"]] = merge(old, new, joined=is_joined)
             self._settle(run["name"], merges[run["name"]], prefer)
         source = {"number": self._number} | describe(self._path, self._hints, alone, joined)
@@ -109,8 +120,8 @@ class _Filing:
                 time_ms, heading, theirs, ours = differing
                 raise InputError(
                     f"{self._path} conflicts with {self._output}: at {self._wording.time(time_ms // 1000)}, "
-                    f"{quoted(heading)} reads {ours:.15g}, and {theirs:.15g} in {self._file_at(time_ms / 1000)}. "
-                    f"{_UNCHANGED}. {_PREFER}"
+                    f"{quoted(heading)} reads {ours:.15g}, and {theirs:.15g} in "
+                    f"{self._file_at(time_ms / 1000)}. {_UNCHANGED}. {_PREFER}"
                 )
 
     def _file_at(self, unix: float) -> str:
@@ -122,7 +133,9 @@ class _Filing:
         sources, hourly = self._collection.sources, self._collection.tables["hourly"]
         exact = {round(1000 * source[side]) for source in sources for side in ("start", "end")}
         exact |= {edge["time"] for each in self._stretches.values() for stretch in each for edge in stretch}
-        seconds = {record[side] for record in hourly for side in ("start", "end")} - {ms // 1000 for ms in exact}
+        seconds = {record[side] for record in hourly for side in ("start", "end")} - {
+            ms // 1000 for ms in exact
+        }
         cuts_ms = [*exact, *(1000 * each for each in seconds)]
         borders = any(each.bordering(self._stretches.get(name, [])) for name, each in alone.log.seams.items())
         if not borders and not alone.lacks_any(cuts_ms):
@@ -145,7 +158,9 @@ class _Filing:
             f"{self._wording.span(old['start'], old['end'])}, it gives {ours}, and the folder has {theirs}"
         )
         if not prefer:
-            raise InputError(f"{conflict}. The readings, the options or the station file differ. {_UNCHANGED}. {_PREFER}")
+            raise InputError(
+                f"{conflict}. The readings, the options or the station file differ. {_UNCHANGED}. {_PREFER}"
+            )
         notice(f"{conflict}. The {prefer}'s records count", "warning")
         if prefer == "file":
             found.replaced += found.conflicts
@@ -157,16 +172,22 @@ class _Filing:
         collection.history = collection.history or f"logs-{secrets.token_hex(4)}"
         self._note_settings(source, joined.config)
         collection.sources.append(source)
-        successors = {}
+        successors: dict[tuple[str, str], list[str]] = {}
         for each in merges:
             taken = [*each.added, *(record for _, records in each.replaced for record in records)]
             _add_records(tables, sorted(taken, key=_span), [old for old, _ in each.replaced])
-            successors |= {(old["run"], old["sequence"]): records for old, records in each.replaced}
+            successors |= {
+                (old["run"], hourly_key(old)): list(map(hourly_key, new)) for old, new in each.replaced
+            }
         for name in ("events", "alarms"):
             rows = tables[name] + [row | {"source": self._number} for row in joined.result[name]]
             tables[name] = _of_their_time(rows, tables["hourly"])
         tables["daily"] = _days(collection)
-        with self._carrying_edits(successors):
+        if successors.keys().isdisjoint(edits.load(self._output, collection.history).corrections):
+            folder.save(self._output, collection, None)
+            return
+        with edits.changing(self._output, collection.history) as made:
+            Recalculation(collection, made).carry_over(successors)
             folder.save(self._output, collection, None)
 
     def _note_settings(self, source: Entry, config: Config) -> None:
@@ -184,21 +205,23 @@ class _Filing:
         latest = configs[by_time[-1]["settings"]] | {"runs": list(runs.values())}
         collection.snapshot = {"config": latest, "run_names": list(runs), "software": VERSION}
 
-    def _carrying_edits(self, successors: dict[tuple[str, int], list[Entry]]) -> AbstractContextManager[Any]:
-        raise NotImplementedError
-
     def _tell_of_seams(self, alone: ReplayedLog, joined: ReplayedLog) -> None:
         for name in _SEAM_FLAWS:
             own, both = alone.log.findings[name], joined.log.findings[name]
             if both.time_ms > own.time_ms:
-                extent = extent_of((both.time_ms - own.time_ms) / 1000, both.volume - own.volume, self._wording)
+                extent = extent_of(
+                    (both.time_ms - own.time_ms) / 1000, both.volume - own.volume, self._wording
+                )
                 notice(
-                    f"between {self._path} and the files beside it: {FLAWS[name].label.lower()}, with {extent}: "
-                    + FLAWS[name].outcome(counted=alone.log.is_counted).partition(";")[0]
+                    f"between {self._path} and the files beside it: {FLAWS[name].label.lower()}, "
+                    f"with {extent}: " + FLAWS[name].outcome(counted=alone.log.is_counted).partition(";")[0]
                 )
 
     def _summary(self, run: str, found: Merge) -> Entry:
-        old, new = [old for old, _ in found.replaced], [each for _, records in found.replaced for each in records]
+        old, new = (
+            [old for old, _ in found.replaced],
+            [each for _, records in found.replaced for each in records],
+        )
         volume = _sum(found.added + new, "base_volume_m3") - _sum(old, "base_volume_m3")
         times = {"added": _seconds(found.added), "replaced": _seconds(old), "known": _seconds(found.known)}
         words = {"added": "are new", "replaced": "replace what it had", "known": "were there already"}
@@ -207,7 +230,9 @@ class _Filing:
             f"{self._output}: run {quoted(run)}: {', '.join(parts)}. "
             f"The folder's total changes by {self._wording.amount('base_volume', volume)}"
         )
-        return {"name": run, "base_volume_change_m3": volume} | {f"{name}_time_s": each for name, each in times.items()}
+        return {"name": run, "base_volume_change_m3": volume} | {
+            f"{name}_time_s": each for name, each in times.items()
+        }
 
 
 def _add_records(tables: dict[str, list[Entry]], new: Sequence[Entry], gone: Sequence[Entry]) -> None:
@@ -234,7 +259,9 @@ def _of_their_time(rows: list[Entry], hourly: Sequence[Entry]) -> list[Entry]:
 
     def counts(row: Entry) -> bool:
         run = row["run"] or next(iter(records))
-        return bool(records[run][max(bisect_right(starts[run], row["time"]) - 1, 0)]["source"] == row["source"])
+        return bool(
+            records[run][max(bisect_right(starts[run], row["time"]) - 1, 0)]["source"] == row["source"]
+        )
 
     kept = sorted(filter(counts, rows), key=lambda row: row["time"])
     return [row | {"sequence": number} for number, row in enumerate(kept, 1)]

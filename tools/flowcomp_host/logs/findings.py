@@ -94,11 +94,13 @@ FLAWS = {
         "if that is too long, give the limit as --max-gap",
         "the counter tells their gas",
     ),
-    "repeated_times": Flaw("Repeated times", "Two rows with one time", "only the last row of each counts"),
+    "repeated_times": Flaw(
+        "Repeated times", "Two rows with one time", "only the last row of each counts, so no time is lost"
+    ),
     "skipped_rows": Flaw(
         "Rows without a time",
         "Above or below the data, a last line that is cut off, or a period of no length",
-        "skipped",
+        "skipped, and they span no time",
     ),
 }
 
@@ -138,5 +140,5 @@ def duration(seconds: float) -> str:
 
 def extent_of(seconds: float, volume: float, wording: Wording) -> str:
     """How much time and gas some rows are about."""
-    gas = f" and {wording.amount('actual_volume', volume)} at the meter" if volume else ""
-    return (duration(seconds) or "no time") + gas
+    gas = f"{wording.amount('actual_volume', volume)} at the meter" if volume else ""
+    return " and ".join(filter(None, (duration(seconds), gas)))

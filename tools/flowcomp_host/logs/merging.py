@@ -1,4 +1,4 @@
-"""A run's hourly records from one more file, among those that a folder has. No time is ever in two of them."""
+"""A run's hourly records from one more file, among those that a folder has. No time is in two of them."""
 
 import math
 from bisect import bisect_right
@@ -33,7 +33,11 @@ def merge(old: Sequence[Entry], new: Sequence[Entry], *, joined: bool) -> Merge:
         at = bisect_right(starts, (record["start"], math.inf)) - 1
         if at > 0 and starts[at - 1] == (record["start"], record["end"]):  # of less than a second
             at -= 1
-        if at >= 0 and record["end"] <= old[at]["end"] and (record["start"] < old[at]["end"] or _is(old[at], record)):
+        if (
+            at >= 0
+            and record["end"] <= old[at]["end"]
+            and (record["start"] < old[at]["end"] or _is(old[at], record))
+        ):
             inside.setdefault(at, []).append(record)
         else:
             result.added.append(record)
@@ -56,7 +60,7 @@ def _is_better(new: list[Entry], old: Entry, joined: bool) -> bool | None:
     """None if both have readings for that time, and disagree."""
     whole = (new[0]["start"], new[-1]["end"]) == (old["start"], old["end"])
     unmetered = sum(record["fault_time_s"] for record in new)
-    has_rows = not all(record["between_rows"] for record in new)
+    has_rows = not any(record["between_rows"] for record in new)
     if not whole:  # the file begins or ends within it
         return has_rows and not unmetered and old["fault_time_s"] >= old["end"] - old["start"]
     agrees = abs(unmetered - old["fault_time_s"]) < 1 and all(
@@ -64,7 +68,7 @@ def _is_better(new: list[Entry], old: Entry, joined: bool) -> bool | None:
         for key in _COMPARED
     )
     if old["between_rows"] and joined:
-        return has_rows or not agrees
+        return not (agrees and all(record["between_rows"] for record in new))
     if agrees or not has_rows:
         return False
     return None if abs(unmetered - old["fault_time_s"]) < 1 else bool(unmetered < old["fault_time_s"])

@@ -8,7 +8,7 @@ import numpy as np
 
 from flowcomp import status
 from flowcomp.declared.meters import flow_signal, is_reversed
-from flowcomp.portable import Config
+from flowcomp.portable import Composition, Config
 from flowcomp.records.recorder import HOUR_MS
 from flowcomp_host.errors import quoted
 from flowcomp_host.logs.arrays import Integers
@@ -64,12 +64,12 @@ class ReplayedLog:
         """For a folder, records also end at each gap, so that a later file can take the place of one."""
         with progress(f"Reading {path.name}", None):
             self.log = log = Log(path, config, hints, beside.stretches if beside else None)
+        self.config, start_ms = log.config, log.timing.start_ms
         own = (edge["time"] for seams in log.seams.values() for pair in seams.stretches for edge in pair)
         cuts_ms = np.unique(np.array([*beside.cuts_ms, *own] if beside else [], np.int64))
-        self.cuts_ms = cuts_ms[(cuts_ms + 1000 * config["utc_offset"]) % HOUR_MS > 0]
+        self._cuts_ms = self._within_hours(cuts_ms)
         # For each run, the time and the base volume from which each gas was in use.
         self.gases: list[list[tuple[int, float, Composition]]] = [[] for _ in log.feeds]
-        self.config, start_ms = log.config, log.timing.start_ms
         if not log.run_is_chosen and len(log.feeds) < len(config["runs"]):
             notice(
                 f"{path} feeds run {' and '.join(run['name'] for run in log.config['runs'])} only: "
@@ -86,7 +86,7 @@ class ReplayedLog:
                     if beside:
                         self._note_gases()
                     continue
-                for part, is_cut in _cut(step, replay.recorder.time_ms, self.cuts_ms):
+                for part, is_cut in _cut(step, replay.recorder.time_ms, self._cuts_ms):
                     metered = replay.meter(part)
                     if traced:
                         self._trace(part, metered)
@@ -107,6 +107,15 @@ class ReplayedLog:
             "log": self._about_log(path),
         }
         self._tell(path, runs[0]["stated_totals"])
+
+    def lacks_any(self, cuts_ms: Sequence[int]) -> bool:
+        """Whether one of these times lies inside one of its records."""
+        missing = np.setdiff1d(self._within_hours(np.array(cuts_ms, np.int64)), self._cuts_ms)
+        return bool(((missing > self.log.timing.start_ms) & (missing < self._replay.recorder.time_ms)).any())
+
+    def _within_hours(self, times_ms: Integers) -> Integers:
+        inside: Integers = times_ms[(times_ms + 1000 * self.config["utc_offset"]) % HOUR_MS > 0]
+        return inside
 
     def _note_gases(self) -> None:
         for run, gases in zip(self._replay.runs, self.gases, strict=True):
@@ -140,8 +149,8 @@ class ReplayedLog:
                 flaw = FLAWS[name]
                 extent = extent_of(finding.time_ms / 1000, finding.volume, Wording(self.config))
                 notice(
-                    f"{path}: {flaw.label.lower()}: {finding.count}, from line {finding.lines[0]}, with "
-                    f"{extent}: {flaw.outcome(counted=log.is_counted)}",
+                    f"{path}: {flaw.label.lower()}: {finding.count}, from line {finding.lines[0]}"
+                    f"{extent and ', with '}{extent}: {flaw.outcome(counted=log.is_counted)}",
                     "warning" if name.startswith("unlikely") else "notice",
                 )
         for run in self.result["runs"]:

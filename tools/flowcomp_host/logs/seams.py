@@ -39,7 +39,7 @@ class Seams:
         return at >= 0 and time_ms <= self.stretches[at][1]["time"]
 
     def bordering(self, others: Sequence[Stretch]) -> list[Edge]:
-        """The rows of other files that end a gap beside this file's rows, or that lie within one of its own."""
+        """The rows of other files that end a gap beside this file's rows, or lie within one of its own."""
         if not self.stretches:
             return []
         begin, end = self._starts[0], self.stretches[-1][1]["time"]
@@ -51,20 +51,34 @@ class Seams:
             found += [edge for edge in edges if edge["time"] > end][:1]
         return sorted({edge["time"]: edge for edge in found}.values(), key=lambda edge: edge["time"])
 
-    def other_reading(self, others: Sequence[Stretch]) -> tuple[Edge, Column, float] | None:
-        """Files that only touch have no record in common, but must agree on the counter there."""
+    def other_reading(self, others: Sequence[Stretch]) -> tuple[int, str, float, float] | None:
+        """Files that only touch have no record in common, but must agree on the counter there.
+
+        Else this gives the time, the heading, their reading and this file's.
+        """
         own = {edge["time"]: edge for stretch in self.stretches for edge in stretch}
         for edge in (edge for stretch in others for edge in stretch if edge["time"] in own):
             for column in (self._series.columns[at] for at in self._counters):
                 theirs, ours = (each["values"].get(self._names[column]) for each in (edge, own[edge["time"]]))
                 if theirs is not None and not math.isclose(theirs, ours, rel_tol=1e-9):
-                    return edge, column, ours
+                    return (
+                        edge["time"],
+                        column.heading,
+                        theirs / column.to_si.scale,
+                        ours / column.to_si.scale,
+                    )
         return None
 
     def borrow(self, others: Sequence[Stretch]) -> None:
         self.borrowed = self.bordering(others)
         if self.borrowed:
             self._series.replace(self._with_settings_held(self._joined(self._as_rows(self.borrowed))))
+
+    def limits(self) -> tuple[float, float]:
+        """The time that is this file's to tell. The outer period of a borrowed row is not."""
+        times = [edge["time"] for edge in self.borrowed]
+        first = times[0] if times and times[0] < self._starts[0] else -math.inf
+        return first, times[-1] if times and times[-1] > self.stretches[-1][1]["time"] else math.inf
 
     def _own_stretches(self, longest_ms: float) -> list[Stretch]:
         edges: list[Edge] = []

@@ -188,7 +188,7 @@ def merged(series: Sequence[Series], *, holding: bool) -> Iterator[Rows]:
     """
     sources = [each.rows() for each in series]
     waiting = [next(source, new_rows(0, 1)) for source in sources]
-    done = -1
+    done, counted = -1, any(each.counters for each in series)
     while True:
         # Every tag must be known beyond the times that are merged, or have ended.
         horizon = math.inf
@@ -208,11 +208,11 @@ def merged(series: Sequence[Series], *, holding: bool) -> Iterator[Rows]:
         for at, (each, own) in enumerate(zip(series, waiting, strict=True)):
             rows["values"][:, at] = math.nan
             if len(own):
-                waiting[at] = own[_take_over(rows, at, own, each, holding) :]
+                waiting[at] = own[_take_over(rows, at, own, each, holding, counted) :]
         yield rows
 
 
-def _take_over(rows: Rows, at: int, own: Rows, series: Series, holding: bool) -> int:
+def _take_over(rows: Rows, at: int, own: Rows, series: Series, holding: bool, counted: bool) -> int:
     """Fills a tag's column from its own rows. Returns the first of those that is still needed."""
     latest = np.searchsorted(own["time"], rows["time"], "right") - 1
     since = own["time"][latest]
@@ -226,6 +226,7 @@ def _take_over(rows: Rows, at: int, own: Rows, series: Series, holding: bool) ->
     elif series.columns[0].role not in SETTING_ROLES:
         until = np.where(latest + 1 < len(own), own["time"].take(latest + 1, mode="clip"), rows["time"])
         valid &= until - since <= series.longest_hold_ms if holding else is_own
+        valid |= is_own & counted  # a counter's gas across a gap needs the conditions at its start
     rows["values"][valid, at] = own["values"][latest[valid], 0]
     rows["line"][is_own], rows["end"][is_own] = own["line"][latest[is_own]], own["end"][latest[is_own]]
     return needed

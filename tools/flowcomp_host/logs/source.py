@@ -40,7 +40,7 @@ def describe(path: Path, hints: Hints, alone: ReplayedLog, joined: ReplayedLog) 
 
 
 def hourly_records(place: int, alone: ReplayedLog, joined: ReplayedLog, number: int) -> list[Entry]:
-    """Of the run at this place, from the source with this number. Each has its "gas", if the log gives one."""
+    """Of the run at this place, from the source with this number. Each has its "gas", if the log has one."""
     run, seams = joined.result["runs"][place], joined.log.seams_of(place)
     records = [{"run": run["name"]} | record | {"source": number} for record in run["hourly"]]
     for record in records:
@@ -56,7 +56,9 @@ def hourly_records(place: int, alone: ReplayedLog, joined: ReplayedLog, number: 
         for record, amount in zip(records, amounts.tolist(), strict=True):
             record[f"device_{stated['total']}"] = None if math.isnan(amount) else amount
     first, last = seams.limits() if seams else (-math.inf, math.inf)
-    return [record for record in records if record["start"] >= first // 1000 and record["end"] <= last / 1000]
+    return [
+        record for record in records if record["start"] + 1 > first / 1000 and record["end"] <= last / 1000
+    ]
 
 
 def _mean_gases(replayed: ReplayedLog, place: int, records: Sequence[Entry]) -> Iterator[Entry]:
@@ -71,5 +73,7 @@ def _mean_gases(replayed: ReplayedLog, place: int, records: Sequence[Entry]) -> 
         edges = [end - record["base_volume_m3"], *volumes[first + 1 : last], end]
         weights = np.maximum(np.diff(edges), 0)
         mean = np.average(shares[first:last], axis=0, weights=weights if weights.any() else None)
-        percent = {f"{name}_percent": round(100 * part, 6) for name, part in zip(names, mean.tolist(), strict=True)}
+        percent = {
+            f"{name}_percent": round(100 * part, 6) for name, part in zip(names, mean.tolist(), strict=True)
+        }
         yield {"analyses": last - first, "incomplete": False, "resolution_percent": 1e-6} | percent

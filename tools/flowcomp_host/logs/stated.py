@@ -66,12 +66,13 @@ class Stated:
         }
 
     def running_total(self, series: Series, timing: Timing, way: str, times_ms: Integers) -> Reals:
-        """At rising times, in the unit of the total. NaN before a counter's first reading and after its last."""
+        """At rising times, in the unit of the total. NaN outside the time of a counter's readings."""
         found = np.full(len(times_ms), np.nan)
         for times, totals in self._counted(series) if way == "counter" else self._added(series, timing):
             inside = slice(np.searchsorted(times_ms, times[0]), np.searchsorted(times_ms, times[-1], "right"))
             found[inside] = np.interp(times_ms[inside], times, totals)
-        return found * (self.column.to_si.scale / _KINDS[self._kind][1])
+        found *= self.column.to_si.scale / _KINDS[self._kind][1]
+        return found
 
     def _counted(self, series: Series) -> Iterator[tuple[Integers, Reals]]:
         """A zero is mostly a lost link, unless the log begins with it."""
@@ -86,8 +87,8 @@ class Stated:
         for rows, length_ms, gap_ms in timing.spans(series.blocks, no_findings()):
             amounts = np.nan_to_num(rows["values"][:, at]) * (length_ms / 1000 if self._kind in _RATES else 1)
             order = slice(None, None, -1 if series.stamped_at_end else 1)
-            steps_ms = np.column_stack((length_ms, gap_ms)[order]).ravel()
-            rises = np.column_stack((amounts, np.zeros(len(rows)))[order]).ravel()
+            steps_ms = np.column_stack((length_ms, gap_ms))[:, order].ravel()
+            rises = np.column_stack((amounts, np.zeros(len(rows))))[:, order].ravel()
             now_ms = int(rows["time"][0] - series.stamped_at_end * (length_ms[0] + gap_ms[0]))
             totals = total + np.cumsum(np.append(0, rises))
             yield now_ms + np.cumsum(np.append(0, steps_ms)), totals

@@ -124,12 +124,11 @@ class Timing:
         return self._reader.timeline.on_gas_days(rows["end"] + self._end_left_out)
 
     def _own_lengths(self, rows: Rows, steps: Integers, findings: Findings) -> Integers:
-        lengths: Integers = rows["end"] - rows["time"]
-        if len(overlaps := rows["line"][lengths > steps]):
+        if len(overlaps := rows["line"][rows["end"] - rows["time"] > steps]):
             raise self._reader.layout.sheet.error(
                 overlaps[0], "the period ends after the next one starts: fix or delete one of them"
             )
-        lengths = np.minimum(self.whole_ends(rows) - rows["time"], steps)
+        lengths: Integers = np.minimum(self.whole_ends(rows) - rows["time"], steps)
         findings["skipped_rows"].note_all(rows["line"][lengths == 0], lengths[:0])
         return lengths
 

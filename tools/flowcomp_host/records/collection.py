@@ -25,6 +25,7 @@ class Collection:
     marks: dict[int, Mark] = field(default_factory=dict)  # by the log's file
     # Each `config` that was collected, and when it was `seen`: pairs of the newest event and the time.
     settings: list[Entry] = field(default_factory=list)
+    sources: list[Entry] = field(default_factory=list)  # the logs that were replayed, if it is no device's
 
     def __post_init__(self) -> None:
         self._known = {name: len(rows) for name, rows in self.tables.items()}

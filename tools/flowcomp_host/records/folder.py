@@ -13,11 +13,12 @@ from flowcomp_host.records.collection import TABLES, Collection, Mark
 from flowcomp_host.records.decode import Entry
 from flowcomp_host.units.days import local_time
 
-FORMAT = 1
+FORMAT = 2  # a board's folder stays at 1, which lacks only the `sources`
 RECORDS = "records.json"
 EDITS = "edits.json"
 
 _TIMES = ("start", "end", "time")
+_OF_A_SOURCE = ("number", "file", "sha256", "time", "software", "start", "end", "rows")
 _SEAL = b', \n"checksum": '
 
 
@@ -68,36 +69,49 @@ def load(folder: Path) -> Collection:
     document = read_sealed(path, FORMAT, "put back a copy of it, or name another folder")
     marks = {int(file): Mark(*mark) for file, mark in document["marks"].items()}
     tables = {name: document.get(name, []) for name in TABLES}
-    return Collection(document["history"], document["snapshot"], tables, marks, document.get("settings", []))
+    return Collection(
+        document["history"],
+        document["snapshot"],
+        tables,
+        marks,
+        document.get("settings", []),
+        document.get("sources", []),
+    )
 
 
 def load_collected(folder: Path) -> Collection:
     if not (folder / RECORDS).is_file():
-        raise InputError(f"{folder} has no {RECORDS}: name a folder that `flowcomp collect --output` wrote")
+        raise InputError(
+            f"{folder} has no {RECORDS}: name a folder that `collect` or `replay` wrote with --output"
+        )
     return load(folder)
 
 
 def files_of(folder: Path) -> list[Path]:
     """Those that no other output may replace."""
     return [
-        folder / name for name in (RECORDS, EDITS, "live.json", "live.csv", *map("{}.csv".format, TABLES))
+        folder / name
+        for name in (RECORDS, EDITS, "live.json", "live.csv", "sources.csv", *map("{}.csv".format, TABLES))
     ]
 
 
-def save(folder: Path, collection: Collection, live: Entry) -> None:
+def save(folder: Path, collection: Collection, live: Entry | None) -> None:
     """When it returns, all is on the disk. After a crash, the next call fixes the views."""
-    document = {"format": FORMAT, "history": collection.history, "marks": collection.marks}
+    document = {"format": 1, "history": collection.history, "marks": collection.marks}
     document |= {"snapshot": collection.snapshot, "settings": collection.settings, **collection.tables}
+    document |= {"format": FORMAT, "sources": collection.sources} if collection.sources else {}
     folder.mkdir(parents=True, exist_ok=True)
     write_sealed(folder / RECORDS, document)
-    write_whole(folder / "live.json", json.dumps(live, indent=1))
+    if live:
+        write_whole(folder / "live.json", json.dumps(live, indent=1))
 
     @cache  # every run has the same hours
     def time(unix: int) -> str:
         return local_time(collection.snapshot["config"], unix).isoformat()
 
-    live_rows = [{"time": live["time"], "run": run["name"]} | run for run in live["runs"]]
-    for name, entries in (collection.tables | {"live": live_rows}).items():
+    live_rows = [{"time": live["time"], "run": run["name"]} | run for run in live["runs"]] if live else []
+    sources = [{key: each[key] for key in _OF_A_SOURCE} for each in collection.sources]
+    for name, entries in (collection.tables | {"live": live_rows, "sources": sources}).items():
         layouts = dict.fromkeys(map(tuple, entries))
         keys = list({key: None for layout in layouts for key in layout if key != "name"})
         if entries:

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import groupby
 
 from flowcomp.declared.quantities import FIELDS
 from flowcomp.portable import Config
@@ -54,10 +55,20 @@ def pieces_of(collection: Collection, run: str) -> list[Piece]:
         [row for row in collection.tables.get(table, ()) if row["run"] == run]
         for table in ("hourly", "daily", "analyses")
     )
-    history = History(run, collection.settings, collection.tables["events"])
     analysis_of = {row["record"]: row for row in analyses}
+    if collection.sources:  # which has every hour of its days
+        histories = {
+            number: _history_of(collection, number, run) for number in {each["source"] for each in hourly}
+        }
+        return [
+            Piece(hourly_key(each), each, in_force, analysis_of.get(each["sequence"]))
+            for number, same in groupby(hourly, lambda record: record["source"])
+            for records in [list(same)]
+            for each, in_force in zip(records, histories[number].of_records(records), strict=True)
+        ]
+    history = History(run, collection.settings, collection.tables["events"])
     pieces = [
-        Piece(f"hourly {record['sequence']}", record, in_force, analysis_of.get(record["sequence"]))
+        Piece(hourly_key(record), record, in_force, analysis_of.get(record["sequence"]))
         for record, in_force in zip(hourly, history.of_records(hourly), strict=True)
     ]
     pieces += (
@@ -65,6 +76,17 @@ def pieces_of(collection: Collection, run: str) -> list[Piece]:
         for rest in _rests(daily, hourly)
     )
     return sorted(pieces, key=lambda piece: piece.record["start"])
+
+
+def hourly_key(record: Entry) -> str:
+    return f"hourly {record['sequence']}"
+
+
+def _history_of(collection: Collection, number: int, run: str) -> History:
+    """Each replayed log has settings and events of its own."""
+    source = collection.sources[number - 1]
+    seen = [[len(source["events"]), source["end"]]]
+    return History(run, [collection.settings[source["settings"]] | {"seen": seen}], source["events"])
 
 
 def summed(records: Sequence[Entry], less: Sequence[Entry] = ()) -> Entry:

@@ -1,7 +1,7 @@
 """Makes edits, and takes them back. A piece is always recalculated from its original, with all its edits."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import cache
 
@@ -157,6 +157,23 @@ class Recalculation:
         result = self._apply(edit, [(piece, [*edits.over(piece), edit]) for piece in pieces])
         edit["base_volume_change_m3"] = result["base_volume_m3"] - result["previous_base_volume_m3"]
         return result
+
+    def carry_over(self, successors: Mapping[tuple[str, str], list[str]]) -> None:
+        """Gives the edits of records that were replaced to those that took their place. All are by key."""
+        pieces = {
+            (run, piece.key): piece for run in {run for run, _ in successors} for piece in self._pieces(run)
+        }
+        plans: dict[int, list[tuple[Piece, list[Entry]]]] = {}
+        for (run, key), keys in successors.items():
+            if correction := self._edits.corrections.pop((run, key), None):
+                in_force = [self._edits.log[number - 1] for number in correction["edits"]]
+                plans.setdefault(correction["edits"][-1], []).extend(
+                    (pieces[run, new], in_force) for new in keys
+                )
+        for number, plan in plans.items():
+            with blaming(f"edit {number} does not fit the new records, so undo it first"):
+                self._apply(self._edits.log[number - 1], plan)
+            notice(f"edit {number} now also corrects the {len(plan)} new records within its span")
 
     def undo(self, number: int, reason: str) -> list[Entry]:
         """With the edits of other runs that were made with it, since their meter or sensor is one."""
