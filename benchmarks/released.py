@@ -1,4 +1,4 @@
-"""The first release, for the benchmarks that compare with it or start from it."""
+"""Earlier releases, for the benchmarks that compare with one or start from one."""
 
 import io
 import os
@@ -14,8 +14,8 @@ COMMIT = "f8f9d20"
 
 
 @contextmanager
-def checkout() -> Iterator[Path]:
-    archive = subprocess.check_output(["git", "archive", COMMIT], cwd=Path(__file__).parent.parent)
+def checkout(commit: str = COMMIT) -> Iterator[Path]:
+    archive = subprocess.check_output(["git", "archive", commit], cwd=Path(__file__).parent.parent)
     with TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as source:
         source.extractall(folder)
         yield Path(folder)

@@ -2,7 +2,7 @@
 
 import ctypes
 from collections.abc import Callable, Mapping, Sequence
-from typing import ClassVar, cast
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from flowcomp.kernel.engine import Engine
 from flowcomp.meters.meter import Meter
 from flowcomp.portable import Memory
-from flowcomp_codegen.program import Known, trace_program
+
+if TYPE_CHECKING:
+    from flowcomp_codegen.program import Known
 
 Program = Callable[[Memory], int]
 
@@ -46,6 +48,7 @@ class NativeEngine(Float32Engine):
     def load(self, name: str, program: Program) -> Program:
         if name not in self._compiled:
             from flowcomp_codegen.native import compile_routine  # LLVM is large
+            from flowcomp_codegen.program import trace_program
 
             self._compiled[name] = compile_routine(trace_program(program, self._traced))
         return self._compiled[name]

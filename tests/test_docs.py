@@ -7,7 +7,7 @@ import shutil
 import pytest
 from typer.main import get_command
 
-from flowcomp_cli.app import COMMANDS, app
+from flowcomp_cli.app import COMMANDS, build_app
 from tests.support.emulated import stock_micropython
 from tests.support.stations import EXAMPLES, ROOT
 
@@ -32,7 +32,7 @@ def test_the_commands_work(page, cli, tmp_path, monkeypatch):
         outcome = cli(*arguments)
         assert outcome.status == 0, (arguments, outcome.err)
     for name, *arguments in commands(page, "console", "$ "):
-        assert get_command(app).commands[name].make_context(name, arguments).params
+        assert get_command(build_app([name])).commands[name].make_context(name, arguments).params
 
 
 @each_page

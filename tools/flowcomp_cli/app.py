@@ -2,6 +2,8 @@
 
 import logging
 import sys
+from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -11,6 +13,7 @@ from typer.core import TyperGroup
 from flowcomp import VERSION
 from flowcomp_cli import code_page
 from flowcomp_cli.commands.groups import with_groups
+from flowcomp_cli.waiting import SIGN
 from flowcomp_host import notices
 from flowcomp_host.errors import CheckFailedError, InputError
 
@@ -25,6 +28,7 @@ TASKS = {
     "Make models and code, and measure flowcomp itself": ("train", "c99", "bench", "validate"),
 }
 COMMANDS = tuple(name for names in TASKS.values() for name in names)
+_LIVE = ("serve", "watch", "set", "calibrate")  # they wait for people or devices, and not for work
 
 
 class _ByTask(TyperGroup):
@@ -35,31 +39,33 @@ class _ByTask(TyperGroup):
                 formatter.write_dl([(name.ljust(width), self.commands[name].short_help) for name in names])
 
 
-app = typer.Typer(
-    cls=_ByTask,
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for name in COMMANDS:
-    command = getattr(import_module(f"flowcomp_cli.commands.{name}"), name)
-    app.command(short_help=command.__doc__.partition("\n")[0])(with_groups(command))
-
-
 def _print_version(asked: bool) -> None:
     if asked:
         print(f"flowcomp {VERSION}")
         raise typer.Exit
 
 
-@app.callback()
 def flowcomp(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
     """An open natural-gas flow computer. Exit status: 0 done, 1 a check failed, 2 bad input."""
+
+
+def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(
+        cls=_ByTask,
+        callback=flowcomp,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for name in names:
+        command = getattr(import_module(f"flowcomp_cli.commands.{name}"), name)
+        app.command(short_help=command.__doc__.partition("\n")[0])(with_groups(command))
+    return app
 
 
 class _ToTerminal(logging.Handler):
@@ -80,8 +86,11 @@ def main(arguments: list[str] | None = None) -> None:
     handler = _ToTerminal()
     notices.LOGGER.addHandler(handler)
     notices.PROGRESS_BAR.set(_progress_bar)
+    name = next(iter(sys.argv[1:] if arguments is None else arguments), "")
+    app = build_app([name] if name in COMMANDS else COMMANDS)  # all take longer than a short command runs
     try:
-        app(arguments, prog_name="flowcomp")
+        with nullcontext() if name in _LIVE else SIGN.during(f"flowcomp {name}"):
+            app(arguments, prog_name="flowcomp")
     except (InputError, CheckFailedError, OSError) as error:
         named = isinstance(error, OSError) and error.filename
         notices.notice(f"{error.filename}: {error.strerror}" if named else str(error), "error")  # type: ignore[union-attr]

@@ -12,6 +12,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from flowcomp_cli.code_page import as_printed
+from flowcomp_cli.waiting import SIGN
 from flowcomp_host.errors import InputError
 from flowcomp_host.report.table import Table
 
@@ -34,6 +35,7 @@ def _inert(text: str) -> str:
 def _console(*, stderr: bool = False) -> "Console":
     from rich.console import Console
 
+    SIGN.clear(for_results=not stderr)
     # No markup: a name in square brackets is a name. No cropping of a figure when piped.
     console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
@@ -72,7 +74,9 @@ def ask(question: str, usual: str, *, otherwise: str = "run it in a terminal") -
     _console(stderr=True).print(
         _inert(f"{question} [{usual}]: " if usual else f"{question} "), end="", soft_wrap=True
     )
-    if not (line := sys.stdin.readline()):
+    with SIGN.paused():
+        line = sys.stdin.readline()
+    if not line:
         tell("")
         raise InputError(f"there is no answer to the question: {otherwise}")
     return line.strip() or usual
@@ -95,6 +99,7 @@ def _without_nan(value: Any) -> Any:
 
 def print_json(value: Any, indent: int | None = 2) -> None:
     """What is unknown, NaN in the program, is null."""
+    SIGN.clear(for_results=True)
     pieces = json.JSONEncoder(indent=indent, allow_nan=False).iterencode(_without_nan(value))
     while some := "".join(islice(pieces, 10_000)):  # all at once, they take many times the text's memory
         sys.stdout.write(some)
@@ -190,6 +195,6 @@ def progress(description: str, total: float | None) -> Iterator[Callable[[float]
         return
     from rich.progress import Progress
 
-    with Progress(console=_console(stderr=True), transient=True) as bar:
+    with SIGN.paused(), Progress(console=_console(stderr=True), transient=True) as bar:
         task = bar.add_task(description.replace("[", r"\["), total=total)
         yield lambda done: bar.update(task, completed=done)

@@ -50,14 +50,15 @@ def calc(
     from flowcomp_host.station.operating import Metered, read_options
     from flowcomp_host.station.transmitters import out_of_range
     from flowcomp_host.units.wording import Wording
-    from host_sim.engines import NativeEngine
+    from host_sim.engines import Float32Engine, NativeEngine
 
     given = vars(readings)
     if points and any(text is not None for text in given.values()):
         raise InputError("give the readings in --points or as options, not both")
 
     config = pick_run(load_station(station), run)
-    metered = Metered(config["base"], config["runs"][0], NativeEngine())
+    engine = NativeEngine() if points else Float32Engine()  # compiling does not pay for one point
+    metered = Metered(config["base"], config["runs"][0], engine)
     wording, names = Wording(config, units), metered.run.meter.input_names
     if points:
         from flowcomp_host.logs.points import read_points

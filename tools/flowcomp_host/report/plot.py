@@ -1,4 +1,4 @@
-"""Plots as inline SVG. Matplotlib is loaded only when one is drawn."""
+"""Plots as inline SVG. Matplotlib and NumPy are loaded only when one is drawn."""
 
 import io
 import warnings
@@ -7,14 +7,13 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
 from flowcomp import zone
 from flowcomp.portable import Config
-from flowcomp_host.report.trace import Series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from flowcomp_host.report.trace import Series
 
 _WIDE, _NARROW = 10.5, 3.75  # inches: a page, and a phone
 _INK, _RULE = "#465362", "#c5ccd4"
@@ -75,7 +74,7 @@ def is_narrow(figure: "Figure") -> bool:
 
 class Panel(NamedTuple):
     heading: str
-    series: Series
+    series: "Series"
     colour: str
 
 
@@ -87,7 +86,7 @@ def time_plot(title: str, panels: Sequence[Panel], config: Config, note: str = "
         column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
         for axes, (heading, series, colour) in zip(column, panels, strict=True):
             local = series.time + [zone.offset_at(config, int(unix)) for unix in series.time]
-            time = np.round(1000 * local).astype("datetime64[ms]")
+            time = (1000 * local).round().astype("datetime64[ms]")
             axes.plot(time, series.mean, color=colour, marker="o" if len(time) < 50 else "", markersize=3)
             axes.fill_between(time, series.low, series.high, color=colour, alpha=0.22, linewidth=0)
             axes.set_title(heading)

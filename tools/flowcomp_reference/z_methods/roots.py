@@ -2,9 +2,8 @@
 
 from collections.abc import Callable
 
-from scipy.optimize import brentq
-
 from flowcomp_reference.gas import NoSolutionError
+from flowcomp_reference.roots import root
 
 _STEP = 1.1
 
@@ -18,6 +17,6 @@ def gas_root(z: Callable[[float], float], ideal_density: float, densest: float) 
     low = min(ideal_density, densest) / 8
     while (high := low * _STEP) < densest:
         if excess(high) > 0:
-            return ideal_density / float(brentq(excess, low, high, xtol=1e-13 * low))
+            return ideal_density / root(excess, low, high, 1e-13 * low)
         low = high
     raise NoSolutionError("no density gives this pressure")

@@ -35,9 +35,8 @@ def _baseline(comparison: Comparison) -> str:
     run = comparison.config["runs"][0]
     text = "Baseline: AGA 8 Detail in double precision"
     if meter := dp_meter(run["meter"]):
-        text += (
-            f", {STANDARDS[str(meter.get('standard', meter['type']))]}, the real gas's isentropic exponent"
-        )
+        standard = STANDARDS[str(meter.get("standard", run["meter"]["type"]))]
+        text += f", {standard}, the real gas's isentropic exponent"
         if meter["temperature_probe"] == "downstream":
             text += " and the precise Joule-Thomson correction"
     if "composition" not in run["gas"]:

@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from flowcomp.declared.kinds import Kind
 from flowcomp.declared.quantities import RATES
 from flowcomp_host.report.configuration import configuration_section
@@ -118,7 +116,8 @@ def _table(sizing: Sizing) -> Table:
 def _plot(sizing: Sizing) -> Plot:
     flow = sizing.flow.quantity
     show_dp, show_flow = sizing.units.display("dp"), sizing.units.display(flow.kind)
-    dps = (sizing.readings["dp"] * np.linspace(sizing.least_share(0.01) ** 0.5, 1, 25) ** 2).tolist()
+    least = sizing.least_share(0.01) ** 0.5
+    dps = [sizing.readings["dp"] * (least + (1 - least) * step / 24) ** 2 for step in range(25)]
 
     def draw(drawing: "Figure") -> None:
         axes = drawing.subplots()

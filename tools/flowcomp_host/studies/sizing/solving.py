@@ -3,10 +3,8 @@
 import math
 import re
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
-
-import numpy as np
-from scipy.optimize import brentq
 
 from flowcomp import status
 from flowcomp.declared.kinds import Kind
@@ -30,6 +28,7 @@ from flowcomp_host.station.operating import (
 )
 from flowcomp_host.station.transmitters import out_of_range, require_in_range
 from flowcomp_host.units.wording import Wording
+from flowcomp_reference.roots import root
 
 LEAST_OF_SPAN = 0.1  # a transmitter's error is then ten times as large a part of its reading
 _EIGHTH = 0.0254 / 8
@@ -123,7 +122,7 @@ class Sizing:
         def allowed(size: float) -> bool:
             return not element.geometry_status(element.throat(pipe, size) / pipe, pipe, size) & _SIZE_LIMITS
 
-        sizes = [size for size in np.linspace(0, pipe, 1001)[1:-1].tolist() if allowed(size)]
+        sizes = list(filter(allowed, (pipe * step / 1000 for step in range(1, 1000))))
         if not sizes:
             raise InputError(
                 f"the meter's standard allows no {self.key} in a pipe of {self.length_text(pipe)}"
@@ -136,6 +135,7 @@ class Sizing:
         return self._metered.changed(meter={self.key: diameter})
 
     def _solve(self) -> float:
+        @cache
         def flow(diameter: float) -> float:
             return float(self._sized(diameter).flowing_at(self.readings)[self.flow.quantity.key])
 
@@ -151,7 +151,7 @@ class Sizing:
                 f"of {self.units.amount('dp', self.readings['dp'], 4)}: the {word} is "
                 f"{self.flow_text(limit)}, with {self.length_text(size)}. Choose a {fix} dp span or pipe"
             )
-        return float(brentq(lambda size: flow(size) - self.flow.value, *self.allowed, xtol=1e-10))
+        return root(lambda size: flow(size) - self.flow.value, *self.allowed, 1e-10)
 
     def _candidate(self, diameter: float) -> Candidate:
         metered, span = self._sized(diameter), self.readings["dp"]
@@ -172,7 +172,7 @@ class Sizing:
             )
         most = max(min(2, self.readings["pressure"] / abs(span) / 2), 1)
         if excess(least) <= 0 <= excess(most) + 1e-9 * self.flow.value:
-            design = at(brentq(excess, least, most, xtol=1e-9) if excess(most) > 0 else most)
+            design = at(root(excess, least, most, 1e-9) if excess(most) > 0 else most)
         return Candidate(diameter, metered, highest, lowest, design)
 
     def _fits(self, candidate: Candidate) -> bool:
