@@ -11,8 +11,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parent.parent))
-
 from benchmarks import released
 from flowcomp_cli.terminal import show
 from flowcomp_host.report.table import Table

@@ -47,7 +47,7 @@ class Chromatograph(Device):
         self.flaw: str | None = None
         self.held: dict[int, bytes] = {}  # the last result
         self._now_us = now_us
-        self._start = start
+        self.start = start
         self._time = 0
         self._due_us = now_us()
         self._turns: Iterator[int] = count()
@@ -79,7 +79,7 @@ class Chromatograph(Device):
         if flaw in ("unknown_code", "nan"):
             slots[0] = (999, slots[0][1]) if flaw == "unknown_code" else (slots[0][0], float("nan"))
         codes, amounts = zip(*slots, *[(_UNUSED, 0.0)] * (_SLOTS - len(slots)), strict=True)
-        self._time = max(self._time + 60, self._start + self._due_us // 1_000_000)  # the map has no seconds
+        self._time = max(self._time + 60, self.start + self._due_us // 1_000_000)  # the map has no seconds
         when = time.gmtime(self._time)
         words = dict.fromkeys(range(3001, 3060), 0) | dict(enumerate(codes, 3001))
         words |= dict(

@@ -1,6 +1,7 @@
 """The `flowcomp` command."""
 
 import logging
+import os
 import sys
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -28,6 +29,7 @@ TASKS = {
     "Make models and code, and measure flowcomp itself": ("train", "c99", "bench", "validate"),
 }
 COMMANDS = tuple(name for names in TASKS.values() for name in names)
+_WITH_MATRICES = ("train", "validate")
 _LIVE = ("serve", "watch", "set", "calibrate")  # they wait for people or devices, and not for work
 
 
@@ -87,6 +89,8 @@ def main(arguments: list[str] | None = None) -> None:
     notices.LOGGER.addHandler(handler)
     notices.PROGRESS_BAR.set(_progress_bar)
     name = next(iter(sys.argv[1:] if arguments is None else arguments), "")
+    if name not in _WITH_MATRICES:  # idle threads of NumPy's would spin for longer than a short command runs
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     app = build_app([name] if name in COMMANDS else COMMANDS)  # all take longer than a short command runs
     try:
         with nullcontext() if name in _LIVE else SIGN.during(f"flowcomp {name}"):

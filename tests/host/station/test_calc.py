@@ -1,7 +1,16 @@
+import random
+import subprocess
+import sys
+
 import pytest
 
+from flowcomp.declared.quantities import RATES
+from flowcomp_host.simulation.scenario import Scenario
+from flowcomp_host.station.load import load_station
+from flowcomp_host.station.operating import Metered
+from host_sim.engines import Float32Engine, NativeEngine
 from tests.support.logs import READINGS, STATION, mass_flow, table
-from tests.support.stations import EXAMPLES
+from tests.support.stations import EXAMPLES, STATION_FILES
 
 POINT = {"--pressure": "50 bar", "--temperature": "15 degC", "--dp": "200 mbar"}
 PROMISED = (
@@ -124,3 +133,29 @@ def test_sgerg_takes_a_base_density_for_the_relative_density(cli, edited):
     right = point("relative_density = 0.602").json()["base_volume_flow_m3_s"]
     found = point(f'base_density = "{0.602 * air} kg/m3"').json()["base_volume_flow_m3_s"]
     assert found == pytest.approx(right, rel=3e-5)
+
+
+@pytest.mark.parametrize("path", STATION_FILES, ids=lambda path: path.stem)
+def test_one_point_without_compiling_is_the_boards_result(path):
+    config, rng = load_station(path), random.Random(path.stem)
+    scenario, keys = Scenario(config, "sweep"), [rate.key for rate in RATES.values()]
+    for _ in range(3):
+        point = scenario.at(rng.uniform(0, 86400))[0]
+        quick, board = (
+            Metered(config["base"], config["runs"][0], engine()).at(point)
+            for engine in (Float32Engine, NativeEngine)
+        )
+        assert quick["warnings"] == board["warnings"]
+        assert [quick[key] for key in keys] == pytest.approx([board[key] for key in keys], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [(["calc"], "llvmlite scipy"), (["size", "--flow=9 kg/s"], "llvmlite scipy numpy")],
+)
+def test_a_point_loads_nothing_heavy(arguments, unwanted):
+    point = [str(EXAMPLES / "station.toml"), "--pressure=50 bar", "--temperature=15 degC", "--dp=50 kPa"]
+    hidden = f"import sys; sys.modules.update(dict.fromkeys({unwanted.split()}))"
+    code = f"{hidden}; from flowcomp_cli.__main__ import main; main()"
+    done = subprocess.run([sys.executable, "-c", code, *arguments, *point], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

@@ -17,6 +17,8 @@ from flowcomp_cli.commands.reading_options import (
 )
 from flowcomp_host.errors import InputError
 
+_WORTH_COMPILING = 100  # points
+
 # An option for each declared input.
 Readings = make_dataclass(
     "Readings",
@@ -57,8 +59,7 @@ def calc(
         raise InputError("give the readings in --points or as options, not both")
 
     config = pick_run(load_station(station), run)
-    engine = NativeEngine() if points else Float32Engine()  # compiling does not pay for one point
-    metered = Metered(config["base"], config["runs"][0], engine)
+    metered = Metered(config["base"], config["runs"][0], Float32Engine())
     wording, names = Wording(config, units), metered.run.meter.input_names
     if points:
         from flowcomp_host.logs.points import read_points
@@ -68,6 +69,8 @@ def calc(
             assignments("--column", column), assignments("--unit", unit), sheet=sheet, decimal=decimal
         )
         rows = read_points(points, config, names, hints)
+        if len(rows) > _WORTH_COMPILING:
+            metered = Metered(config["base"], config["runs"][0], NativeEngine())
         results = [{"line": line} | metered.at(inputs) for line, inputs in rows.items()]
         if as_json:
             terminal.print_json(results)

@@ -117,7 +117,10 @@ class _Wander:
         ]
 
     def at(self, hour: float) -> float:
-        return sum(height * math.sin(speed * hour + phase) for height, speed, phase in self._waves)
+        total = 0.0
+        for height, speed, phase in self._waves:
+            total += height * math.sin(speed * hour + phase)
+        return total
 
 
 class _Supply:

@@ -24,6 +24,7 @@ from flowcomp_host.simulation.scenario import Scenario
 from flowcomp_host.units.wording import Wording
 from host_sim.board.bench import Bench
 from host_sim.board.flash import FolderFiles, MemoryFiles
+from host_sim.board.long_cycles import CYCLE_S, LongCycles
 from host_sim.board.modbus_ports import PtyPort, TcpPort
 from host_sim.board.serial_port import SerialPort
 from host_sim.board.station import SimulatedStation, first_contract_day
@@ -32,6 +33,8 @@ _LOCK = ".lock"
 _TICK_S = 0.002  # of the wall clock: the longest that a client waits for the simulation
 _MOST_BEHIND_S = 5.0  # of the wall clock; what is beyond it is not made up for
 _FIRST_READINGS_S = 2
+_LONGEST_IN_FULL_S = 86400  # a longer head start has long cycles, until its last minutes
+_LAST_IN_FULL_S = 600
 
 
 @contextmanager
@@ -132,6 +135,8 @@ class LiveStation:
         before = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
         try:
             with progress("Head start", self._head_start_s) as report_progress:
+                if self._head_start_s > _LONGEST_IN_FULL_S:
+                    self._hurry(self._head_start_s - _LAST_IN_FULL_S, report_progress)
                 while self._elapsed_ms < 1000 * self._head_start_s and not self._stopped:
                     step_ms = self._step(1000)
                     if self._field:
@@ -144,6 +149,19 @@ class LiveStation:
                 self._field.close()
             for number, handler in before.items():
                 signal.signal(number, handler)
+
+    def _hurry(self, most_s: int, report_progress: Callable[[float], None]) -> None:
+        """Each cycle has the process of its middle, and each hour an analysis."""
+        cycles, done_s = LongCycles(self._station), 0
+        while done_s + CYCLE_S <= most_s and not self._stopped:
+            second = self._first_second + done_s
+            if not done_s % 3600:
+                cycles.analyse(self._scenario.gases(second + 1800))
+                report_progress(done_s)
+            cycles.cycle(self._scenario.at(second + CYCLE_S / 2))
+            done_s += CYCLE_S
+        cycles.end(done_s)
+        self._elapsed_ms = 1000 * done_s
 
     async def serve_tcp(self, host: str, port: int, speed: float, ready: Callable[[int], None]) -> None:
         tcp = TcpPort(self._settings["address"], self._bench.answer)

@@ -1,0 +1,83 @@
+"""A long head start has cycles of a minute. They must book what the drivers and cycles of a second do."""
+
+import random
+
+import pytest
+
+from flowcomp import totals
+from flowcomp_host.records.decode import read_alarms, read_events, read_records
+from flowcomp_host.simulation import serving
+from flowcomp_host.simulation.scenario import Scenario
+from flowcomp_host.station.load import load_station
+from flowcomp_host.station.modbus import served
+from host_sim.board.flash import MemoryFiles
+from host_sim.board.long_cycles import CYCLE_S, LongCycles
+from host_sim.board.station import SimulatedStation
+from tests.support.stations import EXAMPLES
+
+NOW = 1_792_800_000
+
+
+def started(monkeypatch, example, scenario, seed, seconds, *, in_full):
+    monkeypatch.setattr(serving.time, "time", lambda: NOW + 7919 * seed)
+    monkeypatch.setattr(serving, "_LONGEST_IN_FULL_S", seconds if in_full else 0)
+    monkeypatch.setattr(serving, "_LAST_IN_FULL_S", 60)
+    config = served(load_station(EXAMPLES / f"{example}.toml"), enron=False)
+    live = serving.LiveStation(config, MemoryFiles(), scenario, seed, seconds, sealed=False)
+    with live.running():
+        live._station.close_records()
+    return live._station.computer
+
+
+def logs(recorder):
+    return [entry["event"] for entry in read_events(recorder)], [
+        each["alarm"] for each in read_alarms(recorder)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("example", "scenario"),
+    [("station", "batch"), ("turbine", "day"), ("two-way", "sweep"), ("digital", "day")],
+)
+def test_long_cycles_book_what_short_ones_do(monkeypatch, example, scenario):
+    seed, seconds = random.Random(example).randrange(100), 600 if example == "digital" else 2700
+    short, long = (
+        started(monkeypatch, example, scenario, seed, seconds, in_full=each) for each in (True, False)
+    )
+    assert long.clock.now() == short.clock.now() == NOW + 7919 * seed
+    assert logs(long.recorder) == logs(short.recorder)
+    for books in zip(short.recorder.books, long.recorder.books, strict=True):
+        fine, coarse = (read_records(book.hourly) for book in books)
+        assert [(each["start"], each["end"]) for each in coarse] == [
+            (each["start"], each["end"]) for each in fine
+        ]
+        for key in ("base_volume_m3", "energy_mj"):
+            assert sum(each[key] for each in coarse) == pytest.approx(
+                sum(each[key] for each in fine), rel=0.01
+            )
+
+
+def test_days_have_every_hour_with_its_analysis_and_no_alarm(monkeypatch):
+    recorder = started(monkeypatch, "digital", "day", 0, 2 * 86400, in_full=False).recorder
+    for book in recorder.books:
+        hours = read_records(book.hourly)
+        assert [hour["end"] - hour["start"] for hour in hours] == 48 * [3600]
+        assert {flag for hour in hours[:-1] for flag in hour["status"]} <= {
+            "clock_set",
+            "restart",
+            "power_on",
+        }
+    assert recorder.analyses.next > 48 and logs(recorder)[1] == []
+
+
+@pytest.mark.parametrize("example", ["station", "turbine", "no-analysis"])
+def test_on_the_same_readings_they_agree_to_rounding(example):
+    config, rng = load_station(EXAMPLES / f"{example}.toml"), random.Random(example)
+    short, long = (SimulatedStation(config, exact=True) for _ in range(2))
+    cycles, scenario = LongCycles(long), Scenario(config, "sweep", 1)
+    for _ in range(10):
+        cycles.cycle(scenario.apply(rng.uniform(0, 86400), short.board.wiring))
+        short.advance(CYCLE_S)
+    fine, coarse = (each.computer.station.runs[0].totals.counts for each in (short, long))
+    for total in (totals.BASE_VOLUME, totals.ENERGY, totals.FLOW_TIME, totals.FLOWING_PRESSURE):
+        assert coarse[total] == pytest.approx(fine[total], rel=5e-6)
