@@ -17,10 +17,17 @@ class I2CDevice(Chip, Protocol):
 
     def read(self, count: int) -> bytes: ...
 
+    def read_register(self, register: int, count: int) -> bytes:
+        self.write(bytes((register,)))
+        return self.read(count)
+
 
 class SPIDevice(Chip, Protocol):
     def select(self) -> None:
         """Chip select has gone low."""
 
+    def transfer(self, data: bytes) -> bytes:
+        """Takes bytes from SDI, and returns those that are on SDO meanwhile."""
+
     def exchange(self, byte: int) -> int:
-        """Takes a byte from SDI, and returns the one that is on SDO meanwhile."""
+        return self.transfer(bytes((byte,)))[0]

@@ -111,7 +111,8 @@ class Rtd(Sensor):
             return _FAULT_OHMS.get(self.fault or "", math.inf)
         r0, a, b, c = self._curve
         t = self._indication() + RTD_NOISE * next(self._noise) - 273.15
-        t = min(max(t, -200), 850)  # where IEC 60751 ends
+        if not -200 <= t <= 850:  # where IEC 60751 ends
+            t = -200 if t < 0 else 850
         return float(r0 * (1 + a * t + b * t * t + (c * (t - 100) * t**3 if t < 0 else 0)))
 
 

@@ -1,5 +1,6 @@
 """MicroPython's `time` module, on a clock that moves only when it is told to."""
 
+import operator
 from collections.abc import Callable
 
 TICKS_PERIOD = 1 << 30
@@ -45,3 +46,17 @@ class VirtualTime:
             self.us = max(self.us, self.alarms.pop(alarm))
             alarm()
         self.us = until
+
+
+class PlainTime(VirtualTime):
+    """Its ticks never wrap. That is quicker, and shows no fault in the firmware's use of them."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.ticks_add, self.ticks_diff = operator.add, operator.sub  # type: ignore[method-assign, assignment]
+
+    def ticks_ms(self) -> int:
+        return self.us // 1000
+
+    def ticks_us(self) -> int:
+        return self.us

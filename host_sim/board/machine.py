@@ -31,13 +31,20 @@ class Pin:
         self, number: int, mode: int = IN, pull: int = 0, *, value: int | None = None, alt: int = 0
     ) -> None:
         self.number = number
+        self._chip = self.machine.spi_chips.get(number)
         if value is not None:
             self.value(value)
 
     def value(self, level: int | None = None) -> int | None:
         if level is None:
             return self.machine.level(self.number)
-        self.machine.drive(self.number, level)
+        if not self._chip:
+            self.machine.drive(self.number, level)
+            return None
+        self.machine.levels[self.number] = level
+        self.machine.spi.selected = None if level else self._chip
+        if not level:
+            self._chip.select()
         return None
 
     __call__ = value
@@ -54,12 +61,10 @@ class I2C:
         return self._device(address).read(count)
 
     def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
-        device = self._device(address)
-        device.write(register.to_bytes())
-        return device.read(count)
+        return self._device(address).read_register(register, count)
 
     def readfrom_mem_into(self, address: int, register: int, buffer: bytearray) -> None:
-        buffer[:] = self.readfrom_mem(address, register, len(buffer))
+        buffer[:] = self._device(address).read_register(register, len(buffer))
 
     def _device(self, address: int) -> I2CDevice:
         if self._wiring.i2c_held:
@@ -74,13 +79,12 @@ class SPI:
     selected: SPIDevice | None = None
 
     def write(self, data: bytes) -> None:
-        if chip := self.selected:
-            for byte in data:
-                chip.exchange(byte)
+        if self.selected:
+            self.selected.transfer(data)
 
     def readinto(self, buffer: bytearray) -> None:
         zeros = bytes(len(buffer))
-        buffer[:] = map(self.selected.exchange, zeros) if self.selected else zeros
+        buffer[:] = self.selected.transfer(zeros) if self.selected else zeros
 
 
 class ADC:
@@ -167,13 +171,13 @@ class Machine:
         self.held_until_us = 0
         self.on_restart: Callable[[], None] = lambda: None
         self.mem32 = Registers(chip, wiring)
+        self.spi, self.spi_chips = SPI(), wiring.spi
         self.Pin: type[Pin] = type("Pin", (Pin,), {"machine": self})
 
         self._wiring = wiring
         self._time = time
         self._uarts = uarts
         self._i2c_pins = wiring.config["hardware"]["i2c"]
-        self._spi = SPI()
         if wiring.panel and (pin := wiring.config["display"].get("button_pin")) is not None:
             wiring.panel.press = lambda down: self.levels.update({pin: int(not down)})
 
@@ -181,7 +185,7 @@ class Machine:
         return I2C(self._wiring)
 
     def SPI(self, bus: int, baudrate: int, **settings: Any) -> SPI:
-        return self._spi
+        return self.spi
 
     def ADC(self, pin: Pin) -> ADC:
         return ADC(self._wiring.analog[pin.number])
@@ -228,11 +232,7 @@ class Machine:
 
     def drive(self, pin: int, level: int) -> None:
         self.levels[pin] = level
-        if chip := self._wiring.spi.get(pin):
-            self._spi.selected = None if level else chip
-            if not level:
-                chip.select()
-        elif pin == self._i2c_pins["scl"] and not level:
+        if pin == self._i2c_pins["scl"] and not level:
             self._wiring.i2c_held = False
 
     def level(self, pin: int) -> int:

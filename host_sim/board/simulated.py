@@ -28,10 +28,11 @@ class SimulatedBoard(RP2):
         ideal: bool = False,
         start: int = START,
         chip: str = "RP2040",
+        time: VirtualTime | None = None,
     ) -> None:
         if files is None:
             files = MemoryFiles()
-        time = VirtualTime()
+        time = time or VirtualTime()
         self.wiring = Wiring(config, time.now_us, seed=seed, ideal=ideal, start=start)
         self.uarts = [Uart(time), Uart(time)]
         self.uart = self.uarts[config["modbus"]["uart"] if "modbus" in config else 0]  # the server's

@@ -9,6 +9,7 @@ from flowcomp.portable import Config
 from host_sim.board.exact_inputs import make_exact
 from host_sim.board.simulated import SimulatedBoard
 from host_sim.chips.wiring import START
+from host_sim.virtual_time import VirtualTime
 
 _GLANCE_US, _GLANCE_EVERY_US = 10_000_000, 600_000_000
 
@@ -42,9 +43,10 @@ class SimulatedStation:
         exact: bool = False,
         watched: bool = False,
         start: int | None = None,
+        time: VirtualTime | None = None,
     ) -> None:
         self.start = first_contract_day(config) if start is None else start
-        self.board = SimulatedBoard(config, files, seed=seed, ideal=ideal, start=self.start)
+        self.board = SimulatedBoard(config, files, seed=seed, ideal=ideal, start=self.start, time=time)
         self._flashed = config
         self._exact = exact
         self._watched = watched
@@ -58,6 +60,7 @@ class SimulatedStation:
         if self._exact:
             make_exact(self.computer.inputs, self.board.wiring)
         self.powered = True
+        self._wait_ms = 0
         self._now_us = self.board.time.us
 
     def power_off(self) -> None:
@@ -89,6 +92,25 @@ class SimulatedStation:
                 self.computer.panel = self._panel if time.us % _GLANCE_EVERY_US < _GLANCE_US else None
             time.sleep_us(min(1000 * wait_ms, end_us - time.us))
             wait_ms = poll()
+
+    def next_second(self) -> None:
+        """A quicker `advance(1)`, for a station whose time passes in no other way.
+
+        Its cycles then fall on the whole seconds. Between two, an idle firmware has only its inputs to poll.
+        """
+        computer, time = self.computer, self.board.time
+        if computer.server or self._panel or computer.updates.busy() or not (self.powered and self._wait_ms):
+            self.advance(1)
+            self._wait_ms = computer.poll() if self.powered else 0
+            return
+        self._now_us = end_us = self._now_us + 1_000_000
+        scan, wait_ms = computer.inputs.poll, self._wait_ms
+        sending = self.board.senders
+        while time.us + 1000 * wait_ms < end_us:
+            time.sleep_us(1000 * wait_ms)
+            wait_ms = computer.poll() if sending else scan()
+        time.sleep_us(end_us - time.us)
+        self._wait_ms = computer.poll()
 
     def close_records(self) -> None:
         """Ends each run's hour and day here, and makes every log readable to its end."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from flowcomp.declared import sources
 from flowcomp.portable import RunConfig
-from host_sim.buses import Microseconds
+from host_sim.buses import I2CDevice, Microseconds
 from host_sim.chips.wiring import Wiring
 from host_sim.sensors import Transmitter
 
@@ -22,7 +22,7 @@ def attach(wiring: Wiring, source: sources.Ads1115, run: RunConfig) -> Transmitt
     return transmitter
 
 
-class ADS1115:
+class ADS1115(I2CDevice):
     def __init__(self, now_us: Microseconds) -> None:
         self.present = True
         self.speed = 0.9  # of its oscillator: the datasheet's slowest. Copies can be slower still.
@@ -53,13 +53,18 @@ class ADS1115:
         self._registers[self._pointer] = word
 
     def read(self, count: int) -> bytes:
+        return self.read_register(self._pointer, count)
+
+    def read_register(self, register: int, count: int) -> bytes:
         if self._converting and self._now_us() >= self._ready_us:
             self._finish()
-        return self._registers[self._pointer].to_bytes(2).ljust(count, b"\xff")[:count]
+        self._pointer = register & 3
+        word = self._registers[register & 3].to_bytes(2)
+        return word if count == 2 else word.ljust(count, b"\xff")[:count]
 
     def _finish(self) -> None:
         source = self.inputs.get((self._converting >> 12 & 7) - 4)
         code = round(32768 * (source() if source else 0) / _FULL_SCALE_VOLTS[self._converting >> 9 & 7])
-        self._registers[_CONVERSION] = min(max(code, -32768), 32767) & 0xFFFF
+        self._registers[_CONVERSION] = code if 0 <= code <= 32767 else min(max(code, -32768), 32767) & 0xFFFF
         self._registers[_CONFIG] |= _IDLE
         self._converting = 0

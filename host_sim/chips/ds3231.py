@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from host_sim.buses import Microseconds
+from host_sim.buses import I2CDevice, Microseconds
 
 ADDRESS = 0x68
 
@@ -12,7 +12,7 @@ _OSCILLATOR_STOPPED = 0x80
 _LAYOUT = "%S %M %H 0%u %d %m %y"  # in binary-coded decimal, which reads as hexadecimal does
 
 
-class DS3231:
+class DS3231(I2CDevice):
     def __init__(self, now_us: Microseconds, unix_seconds: int) -> None:
         self.present = True
         self.drift_ppm = 0.0  # against the processor's crystal

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowcomp.declared.font import GLYPHS
+from host_sim.buses import I2CDevice
 
 Pixels = NDArray[np.bool_]
 
@@ -20,7 +21,7 @@ _HORIZONTAL, _BY_PAGES = 0, 2
 _ILLEGIBLE = "\N{REPLACEMENT CHARACTER}"
 
 
-class SSD1306:
+class SSD1306(I2CDevice):
     """Its faults: "silent" is unplugged, and "stuck" holds the bus in the middle of each transfer.
 
     It has no scrolling and no vertical addressing.

@@ -68,8 +68,11 @@ class ReferenceGas:
         self._kappa = kappa
         self.molar_mass: float = self._model.mm / 1000
 
-    def state(self, pressure: float, temperature: float) -> State:
+    def state(self, pressure: float, temperature: float, near: State | None = None) -> State:
+        """The solver is quicker from a state that is `near`."""
         model = self._model
+        if near:  # a negative density is its first guess
+            model.d = -near.molar_density / 1000 * pressure / near.pressure * near.temperature / temperature
         model.pressure = pressure / 1000
         model.temperature = temperature
         try:
@@ -77,7 +80,8 @@ class ReferenceGas:
         except (RuntimeError, ValueError) as error:
             raise NoSolutionError(f"no density at {pressure:g} Pa and {temperature:g} K: {error}") from error
         model.calc_properties()
-        if not (model.kappa > 0 and model.cv > 0):
+        kappa, cv = model.kappa, model.cv
+        if not (kappa > 0 and cv > 0):
             raise NoSolutionError(f"no stable state at {pressure:g} Pa and {temperature:g} K")
         molar_density = 1000 * model.d
         density = molar_density * self.molar_mass
@@ -87,10 +91,10 @@ class ReferenceGas:
             model.z,
             molar_density,
             density,
-            model.cv,
+            cv,
             model.cp,
             model.w,
-            self._kappa or model.kappa,
+            self._kappa or kappa,
             model.jt / 1000,
             model.h,
             self._viscosity or lee_gonzalez_eakin(temperature, density, self.molar_mass),

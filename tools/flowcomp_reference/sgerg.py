@@ -48,7 +48,7 @@ class ReferenceSgerg(ReferenceGas):
                 return float(ideal / density)
         raise NoSolutionError(f"SGERG-88 has no Z at {pressure:g} Pa and {temperature:g} K")
 
-    def state(self, pressure: float, temperature: float) -> State:
+    def state(self, pressure: float, temperature: float, near: State | None = None) -> State:
         z, thin = self._z(pressure, temperature), super().state(1.0, temperature)
         molar_density = pressure / (z * 100 * self._sgerg.R * temperature)
         density = molar_density * self.molar_mass

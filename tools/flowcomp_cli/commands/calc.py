@@ -44,12 +44,14 @@ def calc(
     as_json: JsonOption = False,
 ) -> None:
     """Put one operating point, or a file of them, through the firmware."""
+    import numpy as np
+
     from flowcomp_cli import terminal
     from flowcomp_host.notices import notice
     from flowcomp_host.report.point import point_screen, points_table
     from flowcomp_host.station.directions import against_the_run
     from flowcomp_host.station.load import load_station, pick_run
-    from flowcomp_host.station.operating import Metered, read_options
+    from flowcomp_host.station.operating import Metered, Result, read_options
     from flowcomp_host.station.transmitters import out_of_range
     from flowcomp_host.units.wording import Wording
     from host_sim.engines import Float32Engine, NativeEngine
@@ -61,6 +63,11 @@ def calc(
     config = pick_run(load_station(station), run)
     metered = Metered(config["base"], config["runs"][0], Float32Engine())
     wording, names = Wording(config, units), metered.run.meter.input_names
+
+    @np.errstate(over="ignore")  # a reading beyond single precision gets a status
+    def result(inputs: dict[str, float]) -> Result:
+        return metered.at(inputs)
+
     if points:
         from flowcomp_host.logs.points import read_points
         from flowcomp_host.reading.hints import Hints
@@ -71,7 +78,7 @@ def calc(
         rows = read_points(points, config, names, hints)
         if len(rows) > _WORTH_COMPILING:
             metered = Metered(config["base"], config["runs"][0], NativeEngine())
-        results = [{"line": line} | metered.at(inputs) for line, inputs in rows.items()]
+        results = [{"line": line} | result(inputs) for line, inputs in rows.items()]
         if as_json:
             terminal.print_json(results)
         else:
@@ -82,6 +89,6 @@ def calc(
     for remark in against_the_run(metered.settings, point) + out_of_range(wording, metered.settings, point):
         notice(remark, "warning")
     if as_json:
-        terminal.print_json(metered.at(point))
+        terminal.print_json(result(point))
     else:
-        terminal.show(*point_screen(metered.run, metered.at(point), wording))
+        terminal.show(*point_screen(metered.run, result(point), wording))

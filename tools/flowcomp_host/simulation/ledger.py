@@ -1,7 +1,8 @@
 """The reference's amounts, summed hour by hour in double precision."""
 
 import math
-from collections import defaultdict, deque
+from collections import defaultdict
+from itertools import groupby
 from typing import NamedTuple
 
 _REVOCABLE_S = 600  # far more than the firmware's checkpoints lie apart
@@ -31,17 +32,20 @@ class Ledger:
     def __init__(self, utc_offset: int) -> None:
         self._utc_offset = utc_offset
         self._closed: dict[int, list[Amounts]] = defaultdict(list)  # by local hour
-        self._recent: deque[tuple[int, Amounts]] = deque()
+        self._times: list[int] = []  # of the recent seconds
+        self._recent: list[Amounts] = []
 
     def add(self, time: int, amounts: Amounts) -> None:
         """For the second that begins at this Unix time."""
-        self._recent.append((time, amounts))
+        self._times.append(time)
+        self._recent.append(amounts)
         if len(self._recent) == 2 * _REVOCABLE_S:
             self._close(_REVOCABLE_S)
 
     def forget(self, time: int) -> None:
         """Takes back the seconds from this time on, as far as they are recent."""
-        while self._recent and self._recent[-1][0] >= time:
+        while self._times and self._times[-1] >= time:
+            self._times.pop()
             self._recent.pop()
 
     def period(self, start: float = -math.inf, end: float = math.inf) -> dict[str, float]:
@@ -55,12 +59,11 @@ class Ledger:
         return sums
 
     def _close(self, count: int) -> None:
-        by_hour = defaultdict(list)
-        for _ in range(count):
-            time, amounts = self._recent.popleft()
-            by_hour[(time + self._utc_offset) // 3600].append(amounts)
-        for hour, seconds in by_hour.items():
-            self._closed[hour].append(_total(seconds))
+        offset = self._utc_offset
+        for hour, seconds in groupby([(time + offset) // 3600 for time in self._times[:count]]):
+            size = len(list(seconds))
+            self._closed[hour].append(_total(self._recent[:size]))
+            del self._recent[:size], self._times[:size]
 
 
 def _total(parts: list[Amounts]) -> Amounts:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import cast
 
 from flowcomp import totals
-from flowcomp.declared.meters import directed
+from flowcomp.declared.meters import sign_of
 from flowcomp.portable import BaseConfig, Composition, MeterConfig, RunConfig
 from flowcomp.run import Run
 from flowcomp_host.errors import InputError, quoted
@@ -59,12 +59,13 @@ class Reference:
     def __init__(self, base: BaseConfig, run: RunConfig) -> None:
         self._base, self._run = base, _as_judged(run)
         self._model = self._modelled(equation_of(run))
+        self._sign = sign_of(run["meter"])
         self._downstream_tap = run["meter"].get("pressure_tap") == "downstream"
         self._last: tuple[Mapping[str, float], Amounts] = {}, Amounts()
 
     def _modelled(self, equation: Truth) -> ReferenceRun:
         try:
-            return ReferenceRun(self._base, self._run, equation)
+            return ReferenceRun(self._base, self._run, equation, following=True)
         except NoSolutionError as error:
             raise InputError(f"run {quoted(self._run['name'])} has no reference: {error}") from error
 
@@ -82,10 +83,13 @@ class Reference:
         return self._last[1]
 
     def _calculate(self, inputs: Mapping[str, float]) -> Amounts:
-        dp, temperature = directed(self._run["meter"], inputs).get("dp", 0), inputs["temperature"]
+        dp, temperature = self._sign * inputs.get("dp", 0), inputs["temperature"]
         pressure = inputs["pressure"] + dp * self._downstream_tap
         if not (
-            pressure > max(dp, 0) and temperature > 0 and math.isfinite(dp + inputs.get("actual_flow", 0))
+            pressure > dp
+            and pressure > 0
+            and temperature > 0
+            and math.isfinite(dp + inputs.get("actual_flow", 0))
         ):
             return Amounts()
         try:

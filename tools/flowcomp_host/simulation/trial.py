@@ -20,6 +20,7 @@ from flowcomp_host.simulation.ledger import Ledger, error_ppm
 from flowcomp_host.simulation.reference import Reference, Shadow
 from flowcomp_host.simulation.scenario import Scenario
 from host_sim.board.station import SimulatedStation, without_modbus
+from host_sim.virtual_time import PlainTime
 
 _QUANTITIES = ("mass_kg", "base_volume_m3", "energy_mj")
 _PROCESS_STEP_S = 5  # the sensors' noise is new every second
@@ -82,14 +83,14 @@ class Trial:
         self, config: Config, scenario: str, seed: int, faults: Sequence[Fault], *, plotted: bool
     ) -> None:
         self.observers = [Observer(config, run, plotted) for run in config["runs"]]
-        self._station = SimulatedStation(without_modbus(config), seed=seed)
+        self._station = SimulatedStation(without_modbus(config), seed=seed, time=PlainTime())
         self._scenario = Scenario(config, scenario, seed)
         self._faults = faults
 
     def run(self, duration_s: int, report_progress: Callable[[float], None]) -> dict[str, Any]:
         station = self._station
         turning_points = {second for fault in self._faults for second in (fault.start_s, fault.end_s)}
-        time = station.start
+        time, observers = station.start, self.observers
         for second in range(duration_s):
             if second in turning_points:
                 self._turn(self._faults, second)
@@ -99,11 +100,10 @@ class Trial:
                     self.observers[place].truth.follow(gas)
             if station.powered:  # without a clock chip, the station's time does not span an outage
                 time = station.computer.recorder.time_ms // 1000
-            station.advance(1)
-            for observer, process, run in zip(
-                self.observers, processes, station.computer.station.runs, strict=True
-            ):
-                observer.observe(time, process, run if station.powered else None)
+            station.next_second()
+            runs = station.computer.station.runs
+            for place, observer in enumerate(observers):
+                observer.observe(time, processes[place], runs[place] if station.powered else None)
             time += 1
             if second % 600 == 0:
                 report_progress(second)
