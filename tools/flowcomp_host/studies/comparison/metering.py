@@ -53,7 +53,7 @@ class _AlteredGas(ReferenceGas):
         super().__init__(composition_of(base, run["gas"]), viscosity=run["gas"].get("viscosity"))
         self._alter = alter
 
-    def state(self, pressure: float, temperature: float) -> State:
+    def state(self, pressure: float, temperature: float, near: State | None = None) -> State:
         return self._alter(super().state(pressure, temperature))
 
 
