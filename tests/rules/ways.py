@@ -27,7 +27,7 @@ COMMANDS = {
     "calibrate": "device name run points tolerance hold certificate technician reference units",
     "collect": "device output report units",
     "statement": "folder month run days report csv xlsx units",
-    "recalculate": "folder run start end changes analysis sample c6_split errors reason units",
+    "recalculate": "folder run start end changes analysis sample c6_split errors estimate reason units",
     "train": "station max_error max_time gases fit_gases pressure temperature dp output",
     "c99": "station output prefix",
     "bench": "",

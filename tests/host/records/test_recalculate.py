@@ -226,7 +226,7 @@ def test_a_refusal_changes_nothing(cli, site, options, said):
 
 @pytest.mark.parametrize(
     ("old", "new", "said"),
-    [("0.121", "0.125", "was edited"), ('"format": 1', '"format": 2', "upgrade"), ("{", "", "damaged")],
+    [("0.121", "0.125", "was edited"), ('"format": 2', '"format": 3', "upgrade"), ("{", "", "damaged")],
 )
 def test_changed_edits_are_noticed(cli, site, old, new, said):
     site.meter(3600)

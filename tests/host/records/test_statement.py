@@ -60,7 +60,7 @@ def test_each_kind_of_day_has_its_mark_and_a_missing_one_is_not_zero(cli, site, 
     in_csv = list(csv.reader((tmp_path / "s.csv").open(encoding="utf-8-sig")))
     in_xlsx = openpyxl.load_workbook(tmp_path / "s.xlsx").active.values
     for rows, zero, empty in ((in_csv, "0.0", ""), (in_xlsx, 0, None)):
-        cells = {row[0]: row[1] for row in rows if row}
+        cells = {str(row[0]).removesuffix(" 00:00:00"): row[1] for row in rows if row}
         assert (cells["2026-12-01"], cells["2026-12-02"], cells["Gas day"]) == (
             zero,
             empty,
@@ -106,7 +106,7 @@ def test_volumes_at_two_bases_are_never_added(cli, site):
     site.flash(settings.replaced(site.computer.config, [(("base", "temperature"), 273.15)]))
     site.meter(86400)
     assert not site.collect().has_one_base()
-    assert "two bases" in cli("statement", site.folder, *MONTH).err
+    assert [run["base"]["temperature"] for run in runs(cli, site)] == pytest.approx([288.15, 273.15])
     early, late = (cli("statement", site.folder, *MONTH, "--days", days).out for days in ("1-1", "2-2"))
     assert ("Sm³" in early, "Nm³" in early, "Nm³" in late) == (True, False, True)
 

@@ -55,7 +55,7 @@ def test_a_statement_prints_on_one_page_for_each_run(cli, browser, month, tmp_pa
         cli("statement", month.folder, "--month", "2026-12", "--units", "metric", "--report", path).status
         == 0
     )
-    shows = ["Base volume", "Marks", "E1,2,3", "Total", reason[1], "gross, dry", "2026-12-31"]
+    shows = ["Base volume", "Marks", "E1,2,3", "Total", reason[1], "Gross, dry", "2026-12-31"]
     assert browser.check(path, shows).printed_pages == 2
 
 

@@ -3,7 +3,8 @@ from typing import Annotated
 
 import typer
 
-from flowcomp_cli.commands.options import FolderArgument, JsonOption, ReportOption, UnitsOption
+from flowcomp_cli.commands.groups import Output
+from flowcomp_cli.commands.options import FolderArgument
 from flowcomp_host.errors import InputError
 
 
@@ -21,43 +22,37 @@ def statement(
     days: Annotated[
         str | None, typer.Option(metavar="FIRST-LAST", help="A part of the month, like 1-15.")
     ] = None,
-    report: ReportOption = None,
     csv: Annotated[Path | None, typer.Option("--csv", metavar="FILE.csv", help="Also write CSV.")] = None,
     xlsx: Annotated[
         Path | None, typer.Option("--xlsx", metavar="FILE.xlsx", help="Also write a workbook.")
     ] = None,
-    units: UnitsOption = None,
-    as_json: JsonOption = False,
+    *,
+    out: Output,
 ) -> None:
     """Make a month's volume statement for each run, from collected records."""
-    from flowcomp_cli import terminal
     from flowcomp_host.output import check_writable
     from flowcomp_host.records.editing import edits
     from flowcomp_host.records.folder import files_of, load_collected
     from flowcomp_host.records.statement import files
     from flowcomp_host.records.statement.month import latest_month, months, read_days
-    from flowcomp_host.records.statement.sheet import Sheet
+    from flowcomp_host.records.statement.sheet import Sheet, page
 
-    outputs = [path for path in (report, csv, xlsx) if path]
+    outputs = [path for path in (out.report, csv, xlsx) if path]
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise InputError("give --report, --csv and --xlsx each its own file")
     for path in outputs:
         check_writable(path, keep=files_of(folder))
     collection = load_collected(folder)
     dates = read_days(month or latest_month(collection), days)
-    found = months(collection, edits.load(folder, collection.history), dates, run)
-    station, period = found[0].config["name"], f"{dates[0]} to {dates[-1]}" if days else f"{dates[0]:%Y-%m}"
-    sheets = [Sheet(each, units) for each in found] if outputs or not as_json else []
+    found = months(collection, edits.load(folder, collection), dates, run)
+    station, period = found[0].config["name"], f"{dates[0]} to {dates[-1]}" if days else f"{dates[0]:%B %Y}"
+    sheets = [Sheet(each, out.units) for each in found] if outputs or not out.as_json else []
 
-    if report:
-        files.write_html(report, sheets, station, period)
     if csv:
         files.write_table(csv, sheets)
     if xlsx:
         files.write_workbook(xlsx, sheets)
-    if as_json:
-        terminal.print_json(
-            {"station": station, "month": f"{dates[0]:%Y-%m}", "runs": [each.result for each in found]}
-        )
-    else:
-        terminal.show(*(part for sheet in sheets for part in sheet.screen()))
+    out.emit(
+        {"station": station, "month": f"{dates[0]:%Y-%m}", "runs": [each.result for each in found]},
+        lambda: page(sheets, station, period),
+    )

@@ -24,6 +24,7 @@ from flowcomp_host.records import folder
 from flowcomp_host.records.collection import Collection
 from flowcomp_host.records.decode import Entry, decode_snapshot
 from flowcomp_host.records.editing import edits
+from flowcomp_host.records.editing.open_folder import OpenFolder
 from flowcomp_host.records.editing.recalculation import Recalculation
 from flowcomp_host.records.pieces import hourly_key, summed
 from flowcomp_host.units.days import gas_day
@@ -183,11 +184,11 @@ class _Filing:
             rows = tables[name] + [row | {"source": self._number} for row in joined.result[name]]
             tables[name] = _of_their_time(rows, tables["hourly"])
         tables["daily"] = _days(collection)
-        if successors.keys().isdisjoint(edits.load(self._output, collection.history).corrections):
+        if successors.keys().isdisjoint(edits.load(self._output, collection).corrections):
             folder.save(self._output, collection, None)
             return
-        with edits.changing(self._output, collection.history) as made:
-            Recalculation(collection, made).carry_over(successors)
+        with edits.changing(self._output, collection) as made:
+            Recalculation(OpenFolder(collection, made)).carry_over(successors)
             folder.save(self._output, collection, None)
 
     def _note_settings(self, source: Entry, config: Config) -> None:

@@ -26,6 +26,7 @@ class Collection:
     # Each `config` that was collected, and when it was `seen`: pairs of the newest event and the time.
     settings: list[Entry] = field(default_factory=list)
     sources: list[Entry] = field(default_factory=list)  # the logs that were replayed, if it is no device's
+    revision: int = 0  # that the edits are known to have reached
 
     def __post_init__(self) -> None:
         self._known = {name: len(rows) for name, rows in self.tables.items()}

@@ -2,7 +2,8 @@
 
 import json
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,9 +17,11 @@ from flowcomp_host.units.days import local_time
 FORMAT = 2  # a board's folder stays at 1, which lacks only the `sources`
 RECORDS = "records.json"
 EDITS = "edits.json"
+REVISION = "revision.json"  # by which a folder knows that it has edits
 
 _TIMES = ("start", "end", "time")
 _OF_A_SOURCE = ("number", "file", "sha256", "time", "software", "start", "end", "rows")
+_MOST_BYTES = 500_000_000  # four runs take this in over twenty years
 _SEAL = b', \n"checksum": '
 
 
@@ -34,9 +37,16 @@ def write_sealed(path: Path, document: Entry) -> None:
 
 
 def read_sealed(path: Path, newest_format: int, fix: str) -> Entry:
-    data = path.read_bytes()
+    if not path.is_file():
+        raise InputError(f"{path} is not a file: {fix}")
+    if (size := path.stat().st_size) > _MOST_BYTES:
+        raise InputError(
+            f"{path} is too large, at {size / 1e6:,.0f} MB; the most is {_MOST_BYTES // 10**6}: {fix}"
+        )
     try:
-        document = dict(json.loads(data))
+        document = dict(json.loads(data := path.read_bytes()))
+    except MemoryError:
+        raise InputError(f"{path} is too large for the free memory of this PC") from None
     except (ValueError, TypeError, RecursionError):
         document = {}
     found = document.get("format")
@@ -60,23 +70,38 @@ def load(folder: Path) -> Collection:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file: name a folder")
     if not path.exists():
-        for name in ("live.json", EDITS, *(f"{table}.csv" for table in ("live", *TABLES))):
+        for name in ("live.json", EDITS, REVISION, *(f"{table}.csv" for table in ("live", *TABLES))):
             if (folder / name).exists():
                 raise InputError(
                     f"{folder} has {name} but no {RECORDS}, and it would be lost: name another folder"
                 )
         return Collection()
     document = read_sealed(path, FORMAT, "put back a copy of it, or name another folder")
-    marks = {int(file): Mark(*mark) for file, mark in document["marks"].items()}
-    tables = {name: document.get(name, []) for name in TABLES}
-    return Collection(
-        document["history"],
-        document["snapshot"],
-        tables,
-        marks,
-        document.get("settings", []),
-        document.get("sources", []),
-    )
+    with whole(path):
+        marks = {int(file): Mark(*mark) for file, mark in document["marks"].items()}
+        tables = {name: document.get(name, []) for name in TABLES}
+        known = document.get("settings", []), document.get("sources", []), int(document.get("revision", 0))
+        return Collection(document["history"], document["snapshot"], tables, marks, *known)
+
+
+@contextmanager
+def whole(path: Path) -> Iterator[None]:
+    """For a file that has its checksum, and still is not what its name says."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{path} is damaged, or is another file under this name: put back a copy") from error
+
+
+def revision_of(folder: Path) -> int:
+    """How often its edits were changed, by the witness that is written after them. 0 without one."""
+    path = folder / REVISION
+    if not path.exists():
+        return 0
+    with whole(path):
+        return int(read_sealed(path, 1, "put back a copy of it, or remove it")["revision"])
 
 
 def load_collected(folder: Path) -> Collection:
@@ -91,7 +116,15 @@ def files_of(folder: Path) -> list[Path]:
     """Those that no other output may replace."""
     return [
         folder / name
-        for name in (RECORDS, EDITS, "live.json", "live.csv", "sources.csv", *map("{}.csv".format, TABLES))
+        for name in (
+            RECORDS,
+            EDITS,
+            REVISION,
+            "live.json",
+            "live.csv",
+            "sources.csv",
+            *map("{}.csv".format, TABLES),
+        )
     ]
 
 
@@ -100,6 +133,10 @@ def save(folder: Path, collection: Collection, live: Entry | None) -> None:
     document = {"format": 1, "history": collection.history, "marks": collection.marks}
     document |= {"snapshot": collection.snapshot, "settings": collection.settings, **collection.tables}
     document |= {"format": FORMAT, "sources": collection.sources} if collection.sources else {}
+    revision = max(collection.revision, (folder / EDITS).exists())  # release 0.2.0 wrote no witness
+    with suppress(InputError):  # no record may be lost over a damaged one
+        revision = max(revision, revision_of(folder))
+    document["revision"] = int(revision)
     folder.mkdir(parents=True, exist_ok=True)
     write_sealed(folder / RECORDS, document)
     if live:

@@ -1,13 +1,16 @@
 """A run's collected gas in the shortest pieces that are known, each counted once, with its settings."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import groupby
 
-from flowcomp.declared.quantities import FIELDS
+from flowcomp.declared.quantities import FIELDS, INPUTS
+from flowcomp.faults import LOOP_LOW, fault_name
 from flowcomp.portable import Config
+from flowcomp.records.alarm import LIMITS
 from flowcomp_host.errors import InputError, quoted
 from flowcomp_host.records.collection import Collection
 from flowcomp_host.records.decode import Entry
@@ -15,8 +18,10 @@ from flowcomp_host.records.history import History, InForce, Unknown
 from flowcomp_host.units.days import gas_day
 
 QUANTITIES = ("mass_kg", "base_volume_m3", "energy_mj")
-SUMS = tuple(key for key, field in FIELDS.items() if field.recorded and not field.average)
-AVERAGES = tuple(key for key, field in FIELDS.items() if field.average)  # over the flow time
+SUMS = tuple(key for key, each in FIELDS.items() if each.recorded and not each.average)
+AVERAGES = tuple(key for key, each in FIELDS.items() if each.average)  # over the flow time
+BOUNDS = ("lowest_base_volume_m3", "highest_base_volume_m3")  # of a correction that a record cannot fix
+_STILL_READ = {*LIMITS, *map(fault_name, range(1, LOOP_LOW))}  # alarms of an input that has not failed
 _ROUNDING = 1e-9  # of a stored quantity
 
 
@@ -28,6 +33,11 @@ class Piece:
     record: Entry
     settings: InForce
     analysis: Entry | None = None  # its row in the log of live analyses
+    failed_s: dict[str, float] = field(default_factory=dict)  # by input, as the alarm log has it
+
+    @property
+    def is_hour(self) -> bool:
+        return self.key.startswith("hourly")
 
     def gas_day(self, otherwise: Config) -> date:
         """By the contract hour of its own time. `otherwise` stands in for settings that are not known."""
@@ -67,13 +77,20 @@ def pieces_of(collection: Collection, run: str) -> list[Piece]:
             for each, in_force in zip(records, histories[number].of_records(records), strict=True)
         ]
     history = History(run, collection.settings, collection.tables["events"])
+    failures = list(_failures(collection, run))
     pieces = [
-        Piece(hourly_key(record), record, in_force, analysis_of.get(record["sequence"]))
+        Piece(
+            hourly_key(record),
+            record,
+            in_force,
+            analysis_of.get(record["sequence"]),
+            _failed_s(record, failures),
+        )
         for record, in_force in zip(hourly, history.of_records(hourly), strict=True)
     ]
     pieces += (
         Piece(f"daily {rest['sequence']}", rest, history.throughout(rest["start"], rest["end"]))
-        for rest in _rests(daily, hourly)
+        for rest in _days_less_their_hours(daily, hourly)
     )
     return sorted(pieces, key=lambda piece: piece.record["start"])
 
@@ -107,7 +124,32 @@ def summed(records: Sequence[Entry], less: Sequence[Entry] = ()) -> Entry:
     return total
 
 
-def _rests(daily: list[Entry], hourly: list[Entry]) -> Iterator[Entry]:
+def bounds_of(records: Sequence[Entry]) -> Entry:
+    return {key: sum(record.get(key, record["base_volume_m3"]) for record in records) for key in BOUNDS}
+
+
+def _failures(collection: Collection, run: str) -> Iterator[tuple[str, int, float]]:
+    """Each input that failed, from when and until when. A restart clears an alarm without an entry."""
+    restarts = sorted(event["time"] for event in collection.tables["events"] if event["event"] == "power_on")
+    until: dict[str, int] = {}
+    for alarm in reversed(collection.tables["alarms"]):
+        name, _, condition = alarm["alarm"].partition(".")
+        if alarm["run"] == run and name in INPUTS and condition not in _STILL_READ:
+            if alarm["active"]:
+                restart = restarts[bisect_right(restarts, alarm["time"]) :][:1]
+                yield name, alarm["time"] - 1, min([until.get(alarm["alarm"], math.inf), *restart])
+            until[alarm["alarm"]] = alarm["time"]
+
+
+def _failed_s(record: Entry, failures: Sequence[tuple[str, int, float]]) -> dict[str, float]:
+    seconds: dict[str, float] = {}
+    for name, start, end in failures if "input_fallback" in record["status"] else ():
+        if (shared := min(end, record["end"]) - max(start, record["start"])) > 0:
+            seconds[name] = seconds.get(name, 0) + shared
+    return seconds
+
+
+def _days_less_their_hours(daily: list[Entry], hourly: list[Entry]) -> Iterator[Entry]:
     """The board keeps days for longer than hours."""
     groups: list[list[Entry]] = []  # days overlap after the clock was set back
     for day in sorted(daily, key=lambda day: day["start"]):
@@ -138,4 +180,5 @@ def _rests(daily: list[Entry], hourly: list[Entry]) -> Iterator[Entry]:
         if rest["mass_kg"] < _ROUNDING * sum(day["mass_kg"] for day in days):
             rest |= dict.fromkeys(QUANTITIES, 0.0)
         status = list(dict.fromkeys(name for day in days for name in day["status"]))
+        rest |= {key: None for key in ("harmonic_dp_pa", "dp_spread") if key in days[0]}
         yield days[0] | rest | {"start": start, "end": end, "status": status}

@@ -23,6 +23,17 @@ class Headline:
     unit: str = ""
 
 
+class Verdict(str):
+    """A paragraph that the reader must not miss."""
+
+    good: bool
+
+    def __new__(cls, text: str, *, good: bool = True) -> "Verdict":
+        verdict = super().__new__(cls, text)
+        verdict.good = good
+        return verdict
+
+
 Facts = Mapping[str, str]  # short texts by their labels
 Block = str | Sequence[Headline] | Facts | Plot | Table  # a string is a paragraph
 
@@ -51,6 +62,7 @@ def write_page(path: Path, page: Page) -> None:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
+    environment.tests["verdict"] = lambda block: isinstance(block, Verdict)
     environment.tests["plot"] = lambda block: isinstance(block, Plot)
     environment.tests["table"] = lambda block: isinstance(block, Table)
     folder = files(__package__)

@@ -20,6 +20,8 @@ _COLUMNS: dict[str, tuple[str, Any]] = {key: (field.heading, field.kind) for key
     "flow_time_s": ("Flow time", "h"),
     "fault_time_s": ("Fault time", "s"),
     "gross_calorific_value_j_m3": ("Heating value", Kind.CALORIFIC_VALUE),
+    "estimated_base_volume_m3": ("Estimated", Kind.BASE_VOLUME),
+    "end_index_m3": ("Index", Kind.VOLUME),
     "reference_base_volume_m3": ("Reference", Kind.BASE_VOLUME),
     "calculation_error_ppm": ("Calculation", "ppm"),
     "sensor_error_ppm": ("Sensors", "ppm"),

@@ -101,9 +101,11 @@ class Wording:
         text = local.isoformat(" ", "seconds" if seconds else "minutes")
         return text if len(instants(self.config, local)) > 1 else text[:-6]
 
-    def span(self, start: float, end: float) -> str:
-        seconds = bool(start % 60 or end % 60)
-        return f"{self.time(start, seconds=seconds)} to {self.time(end, seconds=seconds)} {self.zone()}"
+    def span(self, start: float, end: float, *, zone: bool = True) -> str:
+        """Without the `zone`, it is for a document's note: to the minute, and with each date once."""
+        seconds = bool(start % 60 or end % 60) and (zone or end - start < 120)
+        first, last = (self.time(each, seconds=seconds) for each in (start, end))
+        return f"{first} to {last} {self.zone()}" if zone else f"{first} to {last.removeprefix(first[:11])}"
 
     def unit(self, quantity: str | Kind) -> str:
         return self.display(quantity).symbol
@@ -166,7 +168,7 @@ class Wording:
     def gas(self, gas: Mapping[str, Any]) -> str:
         """Its analysis, the largest part first, or else the figures that it is known by."""
         if parts := gas.get("composition"):
-            names = sorted(parts, key=lambda name: -parts[name])
+            names = sorted((name for name in parts if parts[name] > 5e-7), key=lambda name: -parts[name])
             shares = (f"{terms.name(name)} {round(100 * parts[name], 4):g}" for name in names)
             return f"Mol %: {', '.join(shares)}"
         known = (

@@ -8,15 +8,17 @@ from typing import Any, NamedTuple
 
 from flowcomp import settings, status
 from flowcomp import slots as at
-from flowcomp.declared.meters import directed, dp_meter, flow_signal
+from flowcomp.declared.meters import cutoff, directed, dp_meter, flow_signal, sign_of
 from flowcomp.declared.quantities import FIELDS, INPUTS
 from flowcomp.portable import Config, RunConfig
 from flowcomp.settings.change import validated
 from flowcomp_host.errors import InputError
 from flowcomp_host.records.analyses import composition_of
 from flowcomp_host.records.decode import Entry
+from flowcomp_host.records.editing.zero import Share, true_share, two_levels
 from flowcomp_host.records.history import Unknown
-from flowcomp_host.records.pieces import QUANTITIES, Piece
+from flowcomp_host.records.outages import was_idle
+from flowcomp_host.records.pieces import BOUNDS, QUANTITIES, Piece
 from flowcomp_host.station.operating import Metered, without_site_model
 from host_sim.engines import NativeEngine
 
@@ -24,11 +26,14 @@ _Point = tuple[float, dict[str, float]]  # a share of the flow time, and the inp
 
 _RATES = (at.MASS_FLOW, at.BASE_VOLUME_FLOW, at.ENERGY_FLOW, at.ACTUAL_FLOW)
 _ACTUAL = [key for key, field in FIELDS.items() if field.signal == "actual_flow"]
-_OLD = "the settings of that time"
+_OLD, _NEW = "the settings of that time", "the new settings"
 # How far the old settings may be from giving the record again. Beyond it, they are not those that made it.
 _MOST_GAS_MISFIT = 5e-4
 _MOST_FLOW_MISFIT = 0.05
 _LEAST_FLOW = 1e-9  # m³/s
+_POWER_DOUBT = 0.01  # the discharge coefficient changes with the flow
+_ROUNDING = 1e-6  # of the board's arithmetic
+_IDLE_PRESSURE = 1.25  # times the average, at the most
 
 
 class _Flow(NamedTuple):
@@ -66,6 +71,14 @@ def as_edited(config: Config, edits: Sequence[Entry]) -> Config:
         raise InputError(str(error)) from error
 
 
+def in_effect(piece: Piece, edits: Sequence[Entry]) -> Config | None:
+    """None if the settings are not known."""
+    try:
+        return as_edited(as_metered(piece), edits)
+    except InputError:
+        return None
+
+
 def recalculated(piece: Piece, edits: Sequence[Entry]) -> Entry:
     """The values that replace the record's. Raises InputError where they could only be guessed."""
     record, old = piece.record, as_metered(piece)
@@ -75,9 +88,12 @@ def recalculated(piece: Piece, edits: Sequence[Entry]) -> Entry:
         raise InputError("it was metered on a live analysis that was not collected")
     if new == old and not errors:
         return {}
+    zero = _zero(run, errors)
     if not record["mass_kg"]:  # a volume meter still counts during a fault
         factor = math.prod(error["factor"] for error in errors if error["input"] == "actual_flow")
-        return {key: record[key] / factor for key in _ACTUAL if record.get(key)}
+        values = {key: record[key] / factor for key in _ACTUAL if record.get(key)}
+        unseen = _unseen(record, new, errors) if run["method"]["properties"] != "throttle" else 0
+        return values | (dict(zip(BOUNDS, (0.0, unseen), strict=True)) if unseen else {})
     if not record["flow_time_s"] or record["pressure_pa"] is None:
         raise InputError("it has no averages")
 
@@ -85,19 +101,19 @@ def recalculated(piece: Piece, edits: Sequence[Entry]) -> Entry:
     points = [(share, directed(run["meter"], inputs)) for share, inputs in _points(record, old_run)]
     before = _flow(old_run, points, _OLD)
     _check(record, before, run)
-    after = on_fallback = _flow(new_run, _true_points(points, errors), "the new settings")
-    if "input_fallback" in record["status"]:  # a fixed fallback has no transmitter's error
-        fixed = [name for name, source in run["inputs"].items() if isinstance(source.get("fallback"), float)]
-        measured = [error for error in errors if error["input"] not in fixed]
-        on_fallback = _flow(new_run, _true_points(points, measured), "the new settings")
-
+    after = _flow(new_run, _true_points(_shifted(run, points, zero), errors), _NEW)
+    kept = _kept(record, run, new_run, points[0][1], errors) if zero else Share(1, 1, 1)
     values = {key: record[key] * after.rates[-1] / before.rates[-1] for key in _ACTUAL if key in record}
-    for key, was, now, substituted in zip(
-        QUANTITIES, before.rates, after.rates, on_fallback.rates, strict=False
-    ):
-        fallback = record[f"fallback_{key}"]
-        values[key] = ((record[key] - fallback) * now + fallback * substituted) / was
-        values[f"fallback_{key}"] = fallback * substituted / was
+    spared, gains = _on_a_fixed_fallback(piece, (old_run, new_run), points, errors)
+    for key, was, now, gain in zip(QUANTITIES, before.rates, after.rates, gains, strict=False):
+        values[key] = record[key] * (kept.best * now / was + spared.best * gain)
+        part = record[f"fallback_{key}"]
+        values[f"fallback_{key}"] = part * kept.best * now / was + record[key] * spared.best * gain
+    if zero or spared.lowest < spared.highest:
+        ratio, extras = after.rates[1] / before.rates[1], [gains[1] * each for each in spared]
+        values[BOUNDS[0]] = record["base_volume_m3"] * max(kept.lowest * ratio + min(extras), 0)
+        values[BOUNDS[1]] = record["base_volume_m3"] * (kept.highest * ratio + max(extras))
+        values[BOUNDS[1]] += _unseen(record, new, errors)
     for name in {error["input"] for error in errors} - {"actual_flow"}:
         read = directed(run["meter"], {name: record[INPUTS[name].key]})[name]
         values[INPUTS[name].key] = directed(run["meter"], {name: _true(name, read, errors)})[name]
@@ -105,9 +121,89 @@ def recalculated(piece: Piece, edits: Sequence[Entry]) -> Entry:
     return values | ({"status": list(dict.fromkeys(record["status"] + warnings))} if warnings else {})
 
 
+def _zero(run: RunConfig, errors: Sequence[Entry]) -> float:
+    """The dp that was read when there was none, in the run's own direction."""
+    at_zero = _true("dp", 0, errors)
+    return -sign_of(run["meter"]) * at_zero / (_true("dp", 1, errors) - at_zero)
+
+
+def _shifted(run: RunConfig, points: Sequence[_Point], by: float) -> list[_Point]:
+    """With more dp. Shifted by the zero, their true dp is what the other errors alone would give."""
+    by *= sign_of(run["meter"])
+    return [(share, read | {"dp": read["dp"] + by} if by else read) for share, read in points]
+
+
+def _kept(record: Entry, run: RunConfig, meter: Metered, read: Entry, errors: Sequence[Entry]) -> Share:
+    """The share that a zero error leaves. A meter's flow goes with a power of dp that is near the root."""
+    zero, power = _zero(run, errors), 1.0
+    gain = _true("dp", 1, errors) - _true("dp", 0, errors)
+    dp = record.get("harmonic_dp_pa") or record["dp_pa"]
+    if 1e-4 < abs(zero) / dp < 0.75:
+        point = [(1.0, read | directed(run["meter"], {"dp": dp}))]
+        true, shifted = (
+            _flow(meter, _true_points(_shifted(run, point, by), errors), _NEW).rates[0] for by in (0, zero)
+        )
+        power = 2 * math.log(true / shifted) / math.log(1 - zero / dp)
+    best, *ends = true_share(record, zero, cutoff(run["meter"]), cutoff(run["meter"]) / gain)
+    doubt = _POWER_DOUBT + abs(power - 1) / 2
+    reached = [end ** (power + side * doubt) for end in ends for side in (-1, 1)]
+    return Share(best**power, min(reached) * (1 - _ROUNDING), max(reached) * (1 + _ROUNDING))
+
+
+def _unseen(record: Entry, new: Config, errors: Sequence[Entry]) -> float:
+    """The most base volume that a transmitter which read too low can have hidden under the cutoff."""
+    run = new["runs"][0]
+    if _zero(run, errors) >= 0 or record["pressure_pa"] is None or not was_idle(record):
+        return 0
+    if "low_flow" not in record["status"] and not record["flow_time_s"]:  # the gas went the other way
+        return 0
+    idle_s = record["end"] - record["start"] - record["flow_time_s"] - record["fault_time_s"]
+    read = {"pressure": record["pressure_pa"] * _IDLE_PRESSURE, "temperature": record["temperature_k"]}
+    point = [(1.0, directed(run["meter"], read | {"dp": cutoff(run["meter"])}))]
+    return float(max(idle_s, 0) * _flow(_run_for(new, record), _true_points(point, errors), _NEW).rates[1])
+
+
+def _on_a_fixed_fallback(
+    piece: Piece, meters: tuple[Metered, Metered], points: Sequence[_Point], errors: Sequence[Entry]
+) -> tuple[Share, list[float]]:
+    """The share of the gas that had a fixed value in place of a wrong reading, and what its ratios gain.
+
+    A record adds up the gas of all substituted values. The alarm log tells which input failed, and how long.
+    """
+    record = piece.record
+    run: Any = as_metered(piece)["runs"][0]
+    fixed: Entry = {
+        name: value
+        for name in {error["input"] for error in errors}
+        if isinstance(value := run["inputs"].get(name, {}).get("fallback"), float)
+        and (name in piece.failed_s or not piece.failed_s)
+    }
+    if not fixed or "input_fallback" not in record["status"]:
+        return Share(0, 0, 0), [0.0] * len(QUANTITIES)
+    most = record["fallback_mass_kg"] / record["mass_kg"]
+    spared = Share(most, most, most)
+    if {"input_override", "density_held"} & set(record["status"]) or piece.failed_s.keys() - fixed.keys():
+        failed_s = max(piece.failed_s.get(name, 0) for name in fixed)
+        spared = Share(min(failed_s / record["flow_time_s"], most), 0, most)
+    points = [(share, read | fixed) for share, read in points]
+    measured = [error for error in errors if error["input"] not in fixed]
+    right, wrong = (_flow(meters[1], _true_points(points, each), _NEW).rates for each in (measured, errors))
+    was = _flow(meters[0], points, _OLD).rates
+    gains = [(one - other) / old if old else 0 for one, other, old in zip(right, wrong, was, strict=True)]
+    return spared, gains
+
+
 def _errors(old: RunConfig, new: RunConfig, edits: Sequence[Entry]) -> list[Entry]:
     """Those of the inputs that were read. A wrong K-factor is an error of the flow."""
-    errors = [error for edit in edits for error in edit["errors"]]
+    errors: list[Entry] = []
+    for edit in edits:
+        had = [
+            error
+            for each in edits
+            if each.get("number") in edit.get("repeats", ())
+            for error in each["errors"]
+        ]
+        errors += (error for error in edit["errors"] if error not in had)
     for name in {error["input"] for error in errors} - {"pressure", "temperature", flow_signal(old["meter"])}:
         raise InputError(f"the run had no {name} input then")
     old_factor, new_factor = (dict[str, Any](run["meter"]).get("k_factor") for run in (old, new))
@@ -172,17 +268,7 @@ def _points(record: Entry, run: Metered) -> list[_Point]:
         return [(1, state)]
     if meter["pressure_tap"] == "downstream":  # the record has the upstream pressure
         state["pressure"] -= record["dp_pa"]
-    # The integral value gives the mean of √dp, and the average dp its variance. Two points have both.
-    mean = record["integral_value_pa_s"] / time / math.sqrt(pressure)
-    variance = record["dp_pa"] - mean**2
-    if variance < 1e-6 * mean**2:
-        return [(1, state | {"dp": mean**2})]
-    below = min(math.sqrt(variance), 0.75 * mean)
-    above = variance / below
-    return [
-        (above / (above + below), state | {"dp": (mean - below) ** 2}),
-        (below / (above + below), state | {"dp": (mean + above) ** 2}),
-    ]
+    return [(share, state | {"dp": dp}) for share, dp in two_levels(record, pressure)]
 
 
 def _flow(run: Metered, points: Sequence[_Point], whose: str) -> _Flow:

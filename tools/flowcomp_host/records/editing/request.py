@@ -1,5 +1,6 @@
 """What a user asks to have corrected, in SI units."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,17 +8,25 @@ from flowcomp.declared.kinds import Kind
 from flowcomp.declared.paths import walk
 from flowcomp.declared.quantities import INPUTS
 from flowcomp.declared.setting import Key
-from flowcomp.portable import Composition, Config
+from flowcomp.portable import Config
 from flowcomp.settings import rules
 from flowcomp_host import units
 from flowcomp_host.errors import InputError, blaming, printable, quoted
 from flowcomp_host.notices import notice
 from flowcomp_host.records.decode import Entry
 from flowcomp_host.station.changes import LabReport, read_settings, split_assignment
+from flowcomp_host.station.datums import datums_of
 from flowcomp_host.station.transmitters import gauge_zero
 
 _LONGEST_REASON = 200
 _LARGEST_ERROR = 0.5
+_LARGEST_ESTIMATE = 1e13
+# What an estimate can be given as: its key, and the size of that key's unit.
+_AMOUNTS = {
+    Kind.BASE_VOLUME: ("base_volume_m3", 1),
+    Kind.ENERGY: ("energy_mj", 1e6),
+    Kind.MASS: ("mass_kg", 1),
+}
 
 
 def correctable() -> dict[str, Key]:
@@ -40,14 +49,14 @@ class Request:
     errors: Sequence[str] = ()  # each like "dp=+0.4 %"
     report: LabReport | None = None
 
-    def read(self, config: Config, place: int, gas: Composition) -> Entry:
-        """For that run of the station, which was metered on this gas."""
+    def read(self, config: Config, place: int) -> Entry:
+        """For that run of the station, which has the gas that was metered."""
         with blaming("--set"):
             changes = _changes(config, place, self.settings)
         with blaming("--error"):
             errors = [_error(config, place, text) for text in self.errors]
         if self.report:
-            changes["gas.composition"] = self.report.gas(gas)
+            changes["gas.composition"] = self.report.gas(config["runs"][place]["gas"].get("composition", {}))
         analysis = self.report and printable(self.report.path.name)
         return {"reason": self.reason, "changes": changes, "errors": errors, "analysis": analysis}
 
@@ -103,6 +112,25 @@ def shared_parts(config: Config, place: int, asked: Entry) -> dict[str, Entry]:
         if other != place and (changes or errors):
             parts[run["name"]] = asked | {"changes": changes, "errors": errors, "analysis": None}
     return parts
+
+
+def read_quantity(text: str, config: Config) -> tuple[str, float]:
+    """The key and the value of an estimate for the first run."""
+    if not re.match(r"\s*[-+.\d]", text):
+        raise InputError(f'{quoted(text)} must be neighbours, or a quantity like "5200 Sm3"')
+    unit = re.sub(r"^\s*[-+.\d]+(e[-+]?\d+)?\s*", "", text)
+    if re.fullmatch(r"(am3|am³|m{0,2}acf)\s*", unit, re.I):
+        raise InputError(f"{quoted(text)} is a volume at the meter: give the volume at base conditions")
+    kind = next(
+        (kind for kind in (Kind.ENERGY, Kind.MASS) if unit and units.is_unit(unit, kind)), Kind.BASE_VOLUME
+    )
+    key, size = _AMOUNTS[kind]
+    amount = units.parse(text, kind, datums_of(config, config["runs"][0])) / size
+    if not 0 <= amount < _LARGEST_ESTIMATE:
+        raise InputError(
+            f"{quoted(text)} is {'negative: a run counts its own direction' if amount < 0 else 'too large'}"
+        )
+    return key, amount
 
 
 def read_reason(text: str | None) -> str:

@@ -6,37 +6,28 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from flowcomp import status
 from flowcomp.portable import Config
 from flowcomp_host.errors import InputError, quoted
 from flowcomp_host.notices import notice
 from flowcomp_host.records.collection import Collection
 from flowcomp_host.records.decode import Entry
 from flowcomp_host.records.editing.edits import Edits
+from flowcomp_host.records.editing.effect import are_wide
 from flowcomp_host.records.history import Unknown
-from flowcomp_host.records.pieces import QUANTITIES, Piece, pick_runs, pieces_of, summed
-from flowcomp_host.report.tables import with_heating_value
+from flowcomp_host.records.outages import FARTHEST_S, FOREVER
+from flowcomp_host.records.pieces import Piece, pick_runs
+from flowcomp_host.records.statement.marks import MARKS
+from flowcomp_host.records.statement.period import Period
 from flowcomp_host.units.days import day_span, gas_day
-
-# By name: the letter on the statement, and its meaning.
-MARKS = {
-    "missing": ("M", "records are missing for the day, or for a part of it"),
-    "power_failed": ("P", "the power failed, and no gas was metered meanwhile"),
-    "fault": ("F", "a fault kept gas from being metered"),
-    "substituted": ("S", "some gas was metered on a substituted value"),
-    "edited": ("E", "records were edited"),
-    "clock": ("C", "the clock was set, or was not trusted"),
-    "out_of_range": ("R", "some gas was metered outside the range of a method or an input"),
-    "settings_unknown": ("U", "the settings and base conditions of the day are not known"),
-}
-_LONGEST_SKIP_S = 5  # of a clock that is kept in step
+from flowcomp_host.units.figures import duration, listed
 
 
 @dataclass(frozen=True)
 class Month:
+    """Or that part of it in which a run had one base."""
+
     config: Config  # the station, with the base and the gas day of this month
-    pieces: list[Piece]
-    edits: Edits
+    period: Period
     result: Entry  # the run's part of `--json`
 
 
@@ -56,110 +47,112 @@ def months(collection: Collection, edits: Edits, days: list[date], runs: Sequenc
     """For each run that has records in these days, or that should have."""
     station: Config = collection.snapshot["config"]
     present = [run["name"] for run in station["runs"]]
-    found, recorded = [], []
+    first, last = day_span(station, days[0])[0] - 2 * 86400, day_span(station, days[-1])[1] + 2 * 86400
+    found, recorded = list[Month](), []
     for name in pick_runs(collection, runs):
-        pieces = pieces_of(collection, name)
-        edits.check(name, pieces)
+        whole = Period.of_run(collection, edits, name)
         by_day: dict[date, list[Piece]] = {day: [] for day in days}
-        first, last = day_span(station, days[0])[0] - 2 * 86400, day_span(station, days[-1])[1] + 2 * 86400
-        for piece in pieces:
+        for piece in whole.pieces:
             if first <= piece.record["start"] < last:
                 by_day.get(piece.gas_day(station), []).append(piece)
-        recorded += [pieces[place].gas_day(station) for place in (0, -1)]
-        if runs or any(by_day.values()) or (name in present and pieces[0].record["start"] < first):
-            found.append(_month(name, station, by_day, edits))
-    if not any(month.pieces for month in found):
+        recorded += [whole.pieces[place].gas_day(station) for place in (0, -1)]
+        parts = list(_months(name, station, whole, by_day))
+        expected = runs or (name in present and whole.pieces[0].record["start"] < first)
+        found += parts if expected or any(map(_has_gas_days, parts)) else ()
+    if not any(map(_has_gas_days, found)):
         raise InputError(
             f"there are no records from {days[0]} to {days[-1]}; "
             f"those in the folder begin on {min(recorded)} and end on {max(recorded)}"
         )
+    for month in found:
+        for remark in _warnings(month):
+            notice(f"run {quoted(month.result['name'])}: {remark}", "warning")
     return found
 
 
-def _known(pieces: Sequence[Piece]) -> list[Config]:
-    return [piece.settings for piece in pieces if not isinstance(piece.settings, Unknown)]
+def _has_gas_days(month: Month) -> bool:
+    return bool(month.period.pieces or month.period.estimated)
 
 
 def _calendar(pieces: Sequence[Piece], otherwise: Config) -> Config:
     """The settings that say when their gas day begins."""
-    return (_known(pieces) or [otherwise])[-1]
-
-
-def _month(name: str, station: Config, by_day: dict[date, list[Piece]], edits: Edits) -> Month:
-    pieces = [piece for its_pieces in by_day.values() for piece in its_pieces]
-    config = _calendar(pieces, station)
-    for day, its_pieces in reversed(by_day.items()):
-        if any(each["base"] != config["base"] for each in _known(its_pieces)):
-            raise InputError(
-                f"run {quoted(name)} had other base conditions on {day} than later, and volumes at two bases "
-                "cannot be added: make a statement for each part of the month, with --days"
-            )
-    daily = [
-        _day(day, its_pieces, _calendar(its_pieces, config), edits) for day, its_pieces in by_day.items()
-    ]
-    numbers = {number for day in daily for number in day["edits"]}
-    result = {"name": name, "start": daily[0]["start"], "end": daily[-1]["end"]} | _figures(pieces, edits)
-    result |= {
-        "base": config["base"],
-        "missing_time_s": sum(day["missing_time_s"] for day in daily),
-        "marks": [mark for mark in MARKS if any(mark in day["marks"] for day in daily)],
-        "edits": [edit for edit in edits.log if edit["number"] in numbers],
-        "daily": daily,
-    }
-    if "missing" in result["marks"]:
-        hours = result["missing_time_s"] / 3600
-        notice(
-            f"run {quoted(name)} has no records for {hours:.2f} h, so its totals are not complete", "warning"
-        )
-    shown = station.copy()
-    shown["base"], shown["contract_hour"] = config["base"], config["contract_hour"]
-    return Month(shown, pieces, edits, result)
-
-
-def _figures(pieces: Sequence[Piece], edits: Edits) -> Entry:
-    """None where there is no record."""
-    figures: Entry = dict.fromkeys((*QUANTITIES, "flow_time_s")) | summed(
-        [edits.corrected(each) for each in pieces]
+    return next(
+        (each.settings for each in reversed(pieces) if not isinstance(each.settings, Unknown)), otherwise
     )
-    for key in QUANTITIES:
-        figures[f"original_{key}"] = sum(piece.record[key] for piece in pieces) if pieces else None
-    return {**with_heating_value(figures)}
 
 
-def _day(day: date, pieces: list[Piece], config: Config, edits: Edits) -> Entry:
-    start, end = day_span(config, day)
-    missing = sum(_holes(pieces, start, end))
-    figures = _figures(pieces, edits)
-    if not figures["mass_kg"] and missing + figures.get("fault_time_s", 0) >= end - start - _LONGEST_SKIP_S:
-        figures |= dict.fromkeys(
-            prefix + key for key in QUANTITIES for prefix in ("", "original_")
-        )  # not zero
-    flags = {name for piece in pieces for name in edits.corrected(piece)["status"]}
-    changed = [piece for piece in pieces if edits.corrected(piece) != piece.record]
-    found = {
-        "missing": missing,
-        "power_failed": "power_failed" in flags,
-        "fault": figures.get("fault_time_s"),
-        "substituted": figures.get("fallback_base_volume_m3")
-        or flags & set(status.names(status.SUBSTITUTED | status.GAS_HELD)),
-        "edited": changed,
-        "clock": flags & {"clock_set", "clock_untrusted"},
-        "out_of_range": any(flag.endswith("_range") or flag == "unfit_for_billing" for flag in flags),
-        "settings_unknown": len(_known(pieces)) < len(pieces),
-    }
-    return {"day": day.isoformat(), "start": start, "end": end, **figures} | {
-        "missing_time_s": missing,
-        "marks": [mark for mark in MARKS if found[mark]],
-        "edits": sorted({edit["number"] for piece in changed for edit in edits.over(piece)}),
-    }
+def _months(name: str, station: Config, whole: Period, by_day: dict[date, list[Piece]]) -> Iterator[Month]:
+    """Volumes at two bases cannot be added, so each base has its own statement. They can share a day."""
+    parts: list[list[Piece]] = [[]]
+    base = None
+    for piece in (piece for pieces in by_day.values() for piece in pieces):
+        if not isinstance(piece.settings, Unknown):
+            parts += [[]] if base not in (None, piece.settings["base"]) else []
+            base = piece.settings["base"]
+        parts[-1].append(piece)
+    if len(parts) > 1:
+        notice(f"run {quoted(name)} had other base conditions for a part of this time, which is stated apart")
+    edges = [0, *(part[0].record["start"] for part in parts[1:]), FOREVER]
+    before = day_span(station, min(by_day))[0]
+    earlier = _calendar([piece for piece in whole.pieces if piece.record["start"] < before], station)
+    for pieces, since, until in zip(parts, edges, edges[1:], strict=False):
+        config, keys = _calendar(pieces, earlier), {piece.key for piece in pieces}
+        days = {}
+        for day, its_pieces in by_day.items():
+            own = [piece for piece in its_pieces if piece.key in keys]
+            start, end = day_span(_calendar(own, config), day)
+            if own or max(start, since) < min(end, until):
+                days[day.isoformat()] = max(start, since), min(end, until), own
+        spans = list(days.values())
+        period = whole.part(spans[0][0], spans[-1][1], pieces, list(days))
+        daily = [{"day": day} | _figures(period.part(*part, [day])) for day, part in days.items()]
+        result = {"name": name, **_figures(period), "base": config["base"], "daily": daily}
+        result["edits"] = [whole.edits.log[number - 1] for number in result["edits"]]
+        shown = station | {"base": config["base"], "contract_hour": config["contract_hour"]}
+        yield Month(shown, period, result)
 
 
-def _holes(pieces: Sequence[Piece], start: int, end: int) -> Iterator[int]:
-    """The lengths of the times that no record spans."""
-    for first, last in [*((piece.record["start"], piece.record["end"]) for piece in pieces), (end, end)]:
-        if min(first, end) - start > _LONGEST_SKIP_S:
-            yield min(first, end) - start
-        start = max(start, last)
+def _figures(period: Period) -> Entry:
+    marks = [name for name, mark in MARKS.items() if mark.applies(period)]
+    return period.figures() | {"marks": marks, "edits": sorted(period.corrections | period.estimated)}
+
+
+def lack(period: Period) -> str:
+    """What keeps it from being complete."""
+    seconds = sum(each.seconds for each in period.lacking)
+    causes = [f"{duration(seconds)} without metering"] * bool(seconds)
+    causes += ["a jump of the meter's counter"] * bool(period.unsettled_jumps())
+    return f"the gas of {listed(causes)} is missing"
+
+
+def _warnings(month: Month) -> Iterator[str]:
+    period, result = month.period, month.result
+    if not result["complete"]:
+        yield f"the totals are not complete: {lack(period)}"
+    if result["base_volume_m3"] is not None and are_wide(result):
+        yield "the bounds of the corrected volume are wider than 0.1 %"
+    for number in sorted({part["edit"] for part in period.estimates if part["replaced_s"]}):
+        replaced_s = sum(part["replaced_s"] for part in period.estimates if part["edit"] == number)
+        yield f"records have arrived, and replace {duration(replaced_s)} of the estimate of edit {number}"
+    for edit in period.edits.log:
+        if edit["run"] != result["name"] or edit["undone"] or "estimate" in edit:
+            continue
+        if "until" not in edit:  # as release 0.2.0 made it
+            if edit in result["edits"] and any(
+                each["input"] == "dp" and each["offset"] for each in edit["errors"]
+            ):
+                yield f"edit {edit['number']} has no bounds, and may be far off: undo it, and make it again"
+        elif edit["until"] - edit["end"] < FARTHEST_S and any(
+            _left_out(edit, each, period) for each in period.pieces
+        ):
+            yield f"edit {edit['number']} ends before its span does, since records came later: repeat it"
+
+
+def _left_out(edit: Entry, piece: Piece, period: Period) -> bool:
+    if not edit["end"] <= piece.record["start"] < piece.record["end"] <= edit["until"]:
+        return False
+    asked = edit["changes"], edit["errors"]
+    return all((each["changes"], each["errors"]) != asked for each in period.edits.over(piece))
 
 
 def latest_month(collection: Collection) -> str:

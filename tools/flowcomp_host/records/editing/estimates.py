@@ -1,0 +1,189 @@
+"""Gas for the time that was not metered. An estimate counts only for as long as that time has no record."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+from flowcomp import slots as at
+from flowcomp.portable import Config
+from flowcomp_host.errors import InputError
+from flowcomp_host.records.decode import Entry
+from flowcomp_host.records.editing.edits import Edits
+from flowcomp_host.records.history import Unknown
+from flowcomp_host.records.outages import Outage, in_rows, was_idle, without
+from flowcomp_host.records.pieces import QUANTITIES, Piece
+from flowcomp_host.station.operating import Metered, without_site_model, without_throttle
+from flowcomp_host.units.days import day_span, gas_day
+
+_NEIGHBOURS_S = 3600, 7 * 86400  # on each side: as long as the outage, within these limits
+
+
+def booked(edits: Edits, run: str, outages: Sequence[Outage]) -> list[Entry]:
+    """The parts of the estimates in force, each with its `edit`, less what records have `replaced_s`."""
+    lacking = [outage for outage in outages if not outage.caught_up]
+    gaps = [outage for outage in lacking if outage.record is None]
+    inside = {(outage.record, outage.cause): outage.seconds for outage in lacking}
+    found = []
+    for edit in edits.estimates(run):
+        for part in edit["estimate"]["parts"]:
+            if part["record"]:
+                left_s = min(part["seconds"], inside.get((part["record"], part["cause"]), 0))
+            else:
+                left_s = sum(left.seconds for gap in gaps if (left := gap.within(part["start"], part["end"])))
+            now = {key: part[key] * left_s / part["seconds"] for key in QUANTITIES}
+            now |= {"edit": edit["number"], "seconds": left_s, "replaced_s": part["seconds"] - left_s}
+            found.append(part | now)
+    return found
+
+
+def still_lacking(outages: Iterable[Outage], parts: Sequence[Entry]) -> Iterator[Outage]:
+    """The time whose gas is neither counted later nor estimated."""
+    spans = [(part["start"], part["end"]) for part in parts if not part["record"]]
+    for outage in outages:
+        if outage.caught_up or (outage.counted and not outage.unconverted_m3):
+            continue
+        if outage.record is None:
+            for start, end in without((outage.start, outage.end), spans):
+                yield replace(outage, start=start, end=end, seconds=end - start)
+            continue
+        own = (part for part in parts if (part["record"], part["cause"]) == (outage.record, outage.cause))
+        if (left_s := outage.seconds - sum(part["seconds"] for part in own)) > 1e-6:
+            yield outage.shortened(left_s)
+
+
+class Estimator:
+    """For one run. It goes by the records as they are corrected."""
+
+    def __init__(self, station: Config, pieces: Sequence[Piece], edits: Edits) -> None:
+        self._station, self._pieces, self._edits = station, pieces, edits
+        self._starts = [piece.record["start"] for piece in pieces]
+        self._by_key = {piece.key: piece for piece in pieces}
+
+    def piece_at(self, time: int) -> Piece:
+        """The last that began before, whose settings were still in force; or else the first."""
+        return self._pieces[max(bisect_left(self._starts, time + 1) - 1, 0)]
+
+    def calendar_at(self, time: int) -> Config:
+        settings = self.piece_at(time).settings
+        return self._station if isinstance(settings, Unknown) else settings
+
+    def from_neighbours(self, outages: Sequence[Outage]) -> Entry:
+        """The mean of the rates before and after each outage. Volume that was counted is only converted."""
+        parts, used = [], list[Entry]()
+        for row in in_rows(outages):
+            sides = self._neighbours(row)
+            records = [record for side in sides for record, _ in side]
+            rates = {
+                key: sum(_sum(key, side) / sum(seconds for _, seconds in side) for side in sides) / len(sides)
+                for key in (*QUANTITIES, "converted_m3")
+            }
+            used += records
+            for part, outage in self._by_day(row):
+                amounts = {key: 0 if outage.counted else rates[key] * outage.seconds for key in rates}
+                if (volume := self._unconverted(outage)) > amounts["converted_m3"]:
+                    like = rates if rates["converted_m3"] else self._nearest_flow(outage.start)
+                    amounts = {key: volume * like[key] / like["converted_m3"] for key in QUANTITIES}
+                parts.append(part | {key: amounts[key] for key in QUANTITIES})
+        basis = [min(record["start"] for record in used), max(record["end"] for record in used)]
+        return {"given": None, "neighbours": basis, "parts": parts}
+
+    def from_quantity(self, outages: Sequence[Outage], key: str, amount: float, config: Config) -> Entry:
+        """Shared out by time, or by the volume where all was counted. `config` has only this run."""
+        try:
+            like = self._nearest_flow(outages[0].start)
+        except InputError:
+            run = Metered(config["base"], without_site_model(without_throttle(config["runs"][0]))).run
+            like = {"base_volume_m3": 1, "mass_kg": run.value(at.BASE_DENSITY)}
+            like["energy_mj"] = run.value(at.GROSS_VOLUME_VALUE) / 1e6
+        days = list(self._by_day(outages))
+        all_counted = all(outage.counted for outage in outages)
+        weights = [outage.unconverted_m3 if all_counted else outage.seconds for _, outage in days]
+        scale = amount / like[key] / sum(weights)
+        parts = [
+            part | {each: like[each] * scale * weight for each in QUANTITIES}
+            for (part, _), weight in zip(days, weights, strict=True)
+        ]
+        return {"given": {key: amount}, "neighbours": None, "parts": parts}
+
+    def _by_day(self, outages: Iterable[Outage]) -> Iterator[tuple[Entry, Outage]]:
+        def part(outage: Outage, day: date) -> tuple[Entry, Outage]:
+            keys = ("start", "end", "seconds", "cause", "record")
+            return {"day": day.isoformat()} | {key: getattr(outage, key) for key in keys}, outage
+
+        for outage in outages:
+            if outage.record:
+                yield part(outage, self._by_key[outage.record].gas_day(self._station))
+                continue
+            calendar = self.calendar_at(outage.start)
+            day = gas_day(calendar, outage.start)
+            while found := outage.within(*day_span(calendar, day)):
+                yield part(found, day)
+                day += timedelta(1)
+
+    def _unconverted(self, outage: Outage) -> float:
+        """With any correction of the K-factor."""
+        if not outage.unconverted_m3 or not outage.record:
+            return 0
+        piece, key = self._by_key[outage.record], "unconverted_volume_m3"
+        return float(outage.unconverted_m3 * self._edits.corrected(piece)[key] / piece.record[key])
+
+    def _outwards(self, start: int, end: int) -> list[Iterator[Piece]]:
+        """The records before an outage and after it, the nearest first, that have its base conditions."""
+        base, after = self.calendar_at(start)["base"], bisect_left(self._starts, (start + end) / 2)
+        return [
+            (each for each in side if isinstance(each.settings, Unknown) or each.settings["base"] == base)
+            for side in (reversed(self._pieces[:after]), self._pieces[after:])
+        ]
+
+    def _neighbours(self, row: Sequence[Outage]) -> list[list[tuple[Entry, float]]]:
+        """For each side that has any: the valid records, each with the time that it metered."""
+        wanted_s = min(max(sum(each.seconds for each in row), _NEIGHBOURS_S[0]), _NEIGHBOURS_S[1])
+        sides = []
+        for pieces in self._outwards(row[0].start, row[-1].end):
+            side, found_s = [], 0.0
+            for piece in pieces:
+                if seconds := _valid_time(piece):
+                    side.append((self._corrected(piece), seconds))
+                    if (found_s := found_s + seconds) >= wanted_s:
+                        break
+            sides += [side] if side else []
+        if not sides:
+            raise InputError('there are no valid records to estimate from: give a quantity, like "5200 Sm3"')
+        return sides
+
+    def _nearest_flow(self, time: int) -> Entry:
+        nearest = [
+            next((self._corrected(piece) for piece in side if piece.record["base_volume_m3"]), None)
+            for side in self._outwards(time, time)
+        ]
+        if not any(nearest):
+            raise InputError('no record has gas to convert the volume by: give a quantity, like "5200 Sm3"')
+        return {key: sum(each[key] for each in nearest if each) for key in (*QUANTITIES, "converted_m3")}
+
+    def _corrected(self, piece: Piece) -> Entry:
+        record = self._edits.corrected(piece)
+        return record | {
+            "converted_m3": record.get("actual_volume_m3", 0) - record.get("unconverted_volume_m3", 0)
+        }
+
+
+def _sum(key: str, side: Iterable[tuple[Entry, float]]) -> float:
+    return float(sum(record[key] for record, _ in side))
+
+
+def _valid_time(piece: Piece) -> float:
+    """The time in which a record measured its gas; 0 if it did not, or if that time is not known."""
+    record, status = piece.record, set(piece.record["status"])
+    overrides = () if isinstance(piece.settings, Unknown) else piece.settings["runs"][0].get("overrides", ())
+    # Which input fell back is not always known, and a counter's catching up looks the same.
+    flow_failed = "input_fallback" in status and not (
+        piece.failed_s and piece.failed_s.keys() <= {"pressure", "temperature"}
+    )
+    if flow_failed or "dp" in overrides or "actual_flow" in overrides:
+        return 0
+    if not was_idle(record):
+        return float(record["flow_time_s"])
+    if status & {"power_failed", "clock_set"}:
+        return 0
+    return float(max(record["end"] - record["start"] - record["fault_time_s"], record["flow_time_s"]))

@@ -1,0 +1,130 @@
+"""Books estimates for the unmetered time of a span."""
+
+from collections.abc import Sequence
+
+from flowcomp.settings import rules
+from flowcomp_host.errors import InputError, blaming, quoted
+from flowcomp_host.notices import notice
+from flowcomp_host.records.decode import Entry
+from flowcomp_host.records.editing import effect, estimates
+from flowcomp_host.records.editing.effect import NOTHING, Step
+from flowcomp_host.records.editing.open_folder import OpenFolder, When, edits_named, require_one_base, say
+from flowcomp_host.records.editing.request import read_quantity
+from flowcomp_host.records.outages import FARTHEST_S, Outage
+from flowcomp_host.records.pieces import pick_runs
+from flowcomp_host.units.figures import duration
+
+_ESTIMATE_DOUBTS = {
+    "uncollected": "is not collected yet. Records that arrive later replace its estimate",
+    "before": "lies before the run's first record",
+    "clock": "was skipped when the clock was set, so maybe no gas is missing",
+}
+
+
+class Estimating:
+    """Each result is one of the `runs` of `--json`."""
+
+    def __init__(self, folder: OpenFolder) -> None:
+        self._folder = folder
+
+    def estimate(
+        self, how: str, reason: str, runs: Sequence[str] | None, start: str, end: str
+    ) -> list[Entry]:
+        """From the neighbours, it also reaches the other runs on that meter, such as its other direction."""
+        names, first, last = self._folder.read(runs, start, end)
+        from_neighbours = how.strip().lower() in ("neighbours", "neighbors")
+        if len(names) > 1 and not from_neighbours:
+            raise InputError("a quantity is the gas of one run: name only that one with --run")
+        results = []
+        for name in names:
+            estimator = estimates.Estimator(
+                self._folder.station, self._folder.pieces(name), self._folder.edits
+            )
+            outages = self._lacking(name, estimator, first, last, explain=True)
+            config, place = self._folder.station_of(name, estimator.piece_at(outages[0].start))
+            with blaming("--estimate"):
+                if from_neighbours:
+                    found = estimator.from_neighbours(outages)
+                else:
+                    alone = config | {"runs": [config["runs"][place]]}
+                    found = estimator.from_quantity(outages, *read_quantity(how, alone), alone)
+                    self._check_quantity(name, found, estimator, outages)
+            results.append(leading := self._book(name, found, {"reason": reason}))
+            recorded = pick_runs(self._folder.collection, None)
+            for other in (config["runs"][each]["name"] for each in rules.on_one_meter(config["runs"], place)):
+                if other in names or other not in recorded:
+                    continue
+                estimator = estimates.Estimator(
+                    self._folder.station, self._folder.pieces(other), self._folder.edits
+                )
+                if not (outages := self._lacking(other, estimator, first, last, explain=False)):
+                    continue
+                if from_neighbours:
+                    notice(f"run {quoted(other)} has the same meter, and is estimated too")
+                    following = {"reason": reason, "follows": leading["edit"]}
+                    results.append(self._book(other, estimator.from_neighbours(outages), following))
+                else:
+                    notice(f'run {quoted(other)} has the same meter, and needs its own estimate, even "0 m3"')
+        return results
+
+    def _lacking(
+        self, run: str, estimator: estimates.Estimator, first: When, last: When, *, explain: bool
+    ) -> list[Outage]:
+        """What is left to estimate in the span. To `explain` is to warn, and to refuse if there is none."""
+        start, end = self._folder.span(
+            first, last, list(map(estimator.calendar_at, self._folder.span(first, last)))
+        )
+        every = self._folder.outages(run)
+        booked = estimates.booked(self._folder.edits, run, every)
+        inside = [found for outage in every if (found := outage.within(start, end))]
+        far = [
+            each for each in inside if each.cause in ("before", "uncollected") and each.seconds > FARTHEST_S
+        ]
+        left = (outage.within(start, end) for outage in estimates.still_lacking(every, booked))
+        lacking = [each for each in left if each and each.cause not in {outage.cause for outage in far}]
+        require_one_base([estimator.calendar_at(each.start) for each in lacking])
+        if not explain:
+            return lacking
+
+        remarks = []
+        overlapping = (
+            part for part in booked if part["seconds"] and part["start"] < end and start < part["end"]
+        )
+        if numbers := sorted({part["edit"] for part in overlapping}):
+            remarks.append(
+                f"the time that is already estimated by {edits_named(numbers)} does not get gas twice"
+            )
+        if caught_up_s := sum(each.seconds for each in inside if each.caught_up):
+            remarks.append(f"the meter's counter has already booked the gas of {duration(caught_up_s)}")
+        remarks += ("the span reaches far beyond the records, and that time is left out" for _ in far[:1])
+        if not lacking:
+            span = self._folder.wording.span(start, end)
+            named = f"run {quoted(run)} has no unmetered time to estimate from {span}"
+            raise InputError(": ".join([named, *remarks[:1]]))
+        for cause, doubt in _ESTIMATE_DOUBTS.items():
+            if seconds := sum(each.seconds for each in lacking if each.cause == cause):
+                remarks.append(f"a time of {duration(seconds)} {doubt}")
+        for remark in remarks:
+            say(run, remark)
+        return lacking
+
+    def _check_quantity(
+        self, run: str, given: Entry, estimator: estimates.Estimator, outages: Sequence[Outage]
+    ) -> None:
+        try:
+            usual = estimator.from_neighbours(outages)
+        except InputError:
+            return
+        volume, expected = (sum(part["base_volume_m3"] for part in each["parts"]) for each in (given, usual))
+        if volume and expected and not 1 / 3 < volume / expected < 3:
+            amount = self._folder.tables.amount("base_volume_m3", expected, {"base_volume_m3": expected})
+            say(run, f"the quantity is implausible beside the neighbouring hours, which give {amount}")
+
+    def _book(self, run: str, estimate: Entry, asked: Entry) -> Entry:
+        parts = estimate["parts"]
+        asked = asked | {"changes": {}, "errors": [], "analysis": None, "estimate": estimate}
+        edit = self._folder.log(run, parts[0]["start"], max(part["end"] for part in parts), asked)
+        edit["base_volume_change_m3"] = sum(part["base_volume_m3"] for part in parts)
+        return effect.effect(
+            edit, self._folder.beside(run, [Step(each["day"], NOTHING, NOTHING, each) for each in parts])
+        )

@@ -1,0 +1,96 @@
+"""What a run's records tell when they are read in a row: its meter's index, and readings that froze."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from flowcomp.declared.quantities import INPUTS
+from flowcomp_host.records.decode import Entry
+from flowcomp_host.records.history import Unknown
+from flowcomp_host.records.outages import Outage
+from flowcomp_host.records.pieces import Piece
+
+_SAME = 3e-7  # two averages of one value, as a record rounds them
+_LEAST_FROZEN_S = 3 * 3600 - 10
+_LEAST_CHANGES = 3
+_BY_CHANCE = 1e-6
+
+
+class Frozen(NamedTuple):
+    input: str
+    value: float
+    pieces: list[Piece]
+
+
+def indexes(
+    pieces: Sequence[Piece], presets: Sequence[Entry], outages: Sequence[Outage]
+) -> dict[str, tuple[float, float]]:
+    """By piece, a volume meter's total at its start and its end, where that is known.
+
+    The total is 0 before record number 1, and a preset tells it on both sides. Lost records break the sum.
+    """
+    rows: list[list[Piece]] = [[]]
+    known: dict[int, float] = {0: 0.0} if pieces[0].record["sequence"] == 1 else {}  # at a row's start
+    breaks = [(outage.end, None) for outage in outages if outage.cause == "lost"]
+    waiting = sorted([*breaks, *((event["time"], event) for event in presets)], key=lambda each: each[0])
+    for piece in (*pieces, None):
+        while waiting and (not piece or 2 * waiting[0][0] <= piece.record["start"] + piece.record["end"]):
+            if preset := waiting.pop(0)[1]:
+                gone = sum(each.record["actual_volume_m3"] for each in rows[-1])
+                known.setdefault(len(rows) - 1, float(preset["old"]) - gone)
+                known[len(rows)] = float(preset["new"])
+            rows.append([])
+        if piece and "actual_volume_m3" in piece.record:
+            rows[-1].append(piece)
+        elif piece:  # the total also grew while the run had a dp meter
+            rows.append([])
+    found = {}
+    for number, index in known.items():
+        for piece in rows[number]:
+            found[piece.key] = index, index + piece.record["actual_volume_m3"]
+            index = found[piece.key][1]
+    return found
+
+
+def frozen_readings(pieces: Sequence[Piece]) -> Iterator[Frozen]:
+    """A live reading gives another average each hour. One that stops doing so while gas flows is frozen.
+
+    A reading that is coarse, or that never moves, repeats itself anyway, so it is held to its own habit.
+    """
+    hours = [piece for piece in pieces if piece.is_hour and piece.record["flow_time_s"]]
+    for name in ("pressure", "temperature", "dp", "actual_flow"):
+        stretches: list[Frozen] = []
+        for piece in hours:
+            if (value := _measured(piece, name)) is None:
+                continue
+            if not stretches or not math.isclose(value, stretches[-1].value, rel_tol=_SAME):
+                stretches.append(Frozen(name, value, []))
+            stretches[-1].pieces.append(piece)
+        if len(stretches) <= _LEAST_CHANGES:
+            continue
+        habit = (sum(len(each.pieces) > 1 for each in stretches) - 1) / (len(stretches) - 1)
+        for each in stretches:
+            flow_s = sum(piece.record["flow_time_s"] for piece in each.pieces)
+            unusual = len(each.pieces) > 2 and habit < 0.5 and habit ** (len(each.pieces) - 1) < _BY_CHANCE
+            if unusual and flow_s >= _LEAST_FROZEN_S:
+                yield each
+
+
+def _measured(piece: Piece, name: str) -> float | None:
+    """The average of a transmitter's reading. None if it had none, or if something stood in for it."""
+    record = piece.record
+    if isinstance(piece.settings, Unknown):
+        return None
+    run: Any = piece.settings["runs"][0]
+    overrides, meter = run.get("overrides", ()), run["meter"]
+    held = "input_override" in record["status"] and not overrides
+    fell_back = "input_fallback" in record["status"] and (name in piece.failed_s or not piece.failed_s)
+    if name in overrides or held or fell_back or run["inputs"].get(name, {}).get("chip") == "fixed":
+        return None
+    if name == "actual_flow":
+        by_rate = "actual_volume_m3" in record and "k_factor" not in meter and not record["fault_time_s"]
+        return record["actual_volume_m3"] / record["flow_time_s"] if by_rate else None
+    value: float | None = record.get(INPUTS[name].key)
+    if value and name == "pressure" and meter.get("pressure_tap") == "downstream":
+        return float(value - record["dp_pa"])
+    return value
