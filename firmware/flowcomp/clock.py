@@ -21,11 +21,15 @@ class Clock:
         pins = config["hardware"]["i2c"]
         self.trusted = False  # the time was set, or came from a chip that has not stopped since
         self.chip_failed = False  # there should be a chip, and it does not answer or has just jumped
+        # From `move` until the chip has the new time: the tag that it had, and by how much it is behind.
+        self.lag: tuple[int, int] | None = None
+        self.unsaved = False  # it was moved, and the chip must not know before the flash does
 
         self._time = board.time
         self._open_bus: Callable[[], object] = lambda: board.open_i2c(pins)
         self._chip = None
         self._chip_outdated = False
+        self._tag = 0
         self._probation = 0  # checks until a chip that has jumped counts as good again
         self._seconds = EARLIEST
         self._ms = 0
@@ -51,14 +55,29 @@ class Clock:
 
     def set(self, seconds: int, trusted: bool = True) -> None:
         """A guess, such as the time of the last record, is not `trusted` and is kept from the chip."""
+        self.move(seconds)
+        self.trusted = self._chip_outdated = trusted
+        self.commit()
+
+    def move(self, seconds: int) -> None:
+        """Sets the time, and leaves the chip alone until `commit`."""
         if not EARLIEST <= seconds <= LATEST:
             raise ValueError("the time must lie in 2021 to 2099")
+        if self._chip and self.trusted:
+            self.lag = self._tag, seconds - self.now() + (self.lag[1] if self.lag else 0)
         self._restart(seconds)
-        self.trusted = self._chip_outdated = trusted
+        self.trusted = self._chip_outdated = self.unsaved = True
+
+    def commit(self) -> None:
+        self.unsaved = False
+        if not self.trusted:
+            self.lag = None
         self._check_chip()
 
-    def resume(self, seconds: int) -> None:
-        """Takes the time of the last record. A chip that is well behind it is wrong."""
+    def resume(self, seconds: int, lag: "tuple[int, int] | None" = None) -> None:
+        """Takes the time of the last record, and the saved `lag`. A chip that is well behind is wrong."""
+        if lag and self.trusted and lag[0] == self._tag:  # the power failed between the flash and the chip
+            self.set(min(max(self.now() + lag[1], EARLIEST), LATEST))
         if not self.trusted or self.now() < seconds - _WIDEST_GAP:
             self.set(seconds, False)
 
@@ -77,20 +96,20 @@ class Clock:
 
     def _check_chip(self) -> "int | None":
         """Returns the chip's time if there is no better. Otherwise brings the two together."""
-        if not self._chip:
+        if not self._chip or self.unsaved:
             return None
         self._probation = max(self._probation - 1, 0)
         self.chip_failed = self._probation > 0
         try:
-            kept, now = self._chip.read(), self.now()
+            kept, now, self._tag = self._chip.read(), self.now(), self._chip.tag()
             if not self.trusted:
                 if kept and kept >= EARLIEST:
                     if kept >= now - _WIDEST_GAP:
                         return kept
                     self._chip.write(_NO_TIME)  # or it would be believed once it has caught up
             elif self._chip_outdated or not kept:
-                self._chip.write(now)
-                self._chip_outdated = False
+                self._chip.write(now, self._tag + 1 & 0x7F)
+                self._tag, self._chip_outdated, self.lag = self._tag + 1 & 0x7F, False, None
             elif abs(kept - now) > _WIDEST_GAP:  # the ticks cannot jump, so the chip has
                 self.chip_failed, self._probation = True, _CHECKS_ON_PROBATION
                 self._chip.write(now)

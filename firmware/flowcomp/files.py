@@ -7,6 +7,9 @@ from flowcomp.portable import TYPE_CHECKING
 if TYPE_CHECKING:
     from typing import Any
 
+CRASH_FILE = "crash.txt"
+PASSCODE_FILE = "passcode"
+
 
 class Files:
     def open(self, name: str, mode: str) -> "Any":

@@ -5,6 +5,7 @@ import gc
 from flowcomp import VERSION, seldom, settings
 from flowcomp.board import Board
 from flowcomp.display.console import summary
+from flowcomp.files import CRASH_FILE as CRASH_FILE
 from flowcomp.portable import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
@@ -13,7 +14,6 @@ if TYPE_CHECKING:
     from flowcomp.boards.console import Console
     from flowcomp.computer import FlowComputer
 
-CRASH_FILE = "crash.txt"
 SEALED = "The board is SEALED: remove the seal jumper to stop it."  # `flash` and `check` look for the word
 
 _WATCHDOG_MS = const(8000)  # about the longest that an RP2040 can count; erasing flash may take seconds

@@ -6,6 +6,7 @@ from typing import cast
 
 import numpy as np
 
+from flowcomp import zone
 from flowcomp.portable import Composition, Config, RunConfig, SourceConfig
 from host_sim.buses import I2CDevice, Microseconds, SPIDevice
 from host_sim.chips import ds3231
@@ -52,7 +53,9 @@ class Wiring:
         ]
         for run in config["runs"]:
             if settings := run.get("chromatograph"):
-                device = self.field.devices.setdefault(settings["address"], Chromatograph(now_us, start))
+                device = self.field.devices.setdefault(
+                    settings["address"], Chromatograph(now_us, zone.local(config, start))
+                )
                 assert isinstance(device, Chromatograph)
                 device.streams.setdefault(settings["stream"], Stream(settings, run["gas"]["composition"]))
         for sensors in self.sensors:

@@ -41,6 +41,7 @@ class Stream:
 
 class Chromatograph(Device):
     def __init__(self, now_us: Microseconds, start: int) -> None:
+        """`start` is in local time, as its clock is."""
         super().__init__()
         self.streams: dict[int, Stream] = {}
         self.period_s: float = PERIOD_S

@@ -51,7 +51,7 @@ def _tables() -> str:
     return (
         _HEAD.format("What every board needs.")
         + "# The sources in the alarm log.\n"
-        + _tuple("SOURCES", ("status", "storage", "clock", *LIMITED, "chromatograph"))
+        + _tuple("SOURCES", ("status", "storage", "clock", *LIMITED, "chromatograph", "memory"))
         + _tuple("LIMITS", [name for name in keys(Limits) if name != "deadband"])
         + _tuple("COMPONENTS", COMPONENTS)
         + "# Keys added since format 1: the path, the section's tag and its value, and the default.\n"

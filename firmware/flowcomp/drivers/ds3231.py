@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 _ADDRESS = const(0x68)
 
 _TIME = const(0x00)
+_TAG = const(0x07)  # the seconds of alarm 1, which is not used
 _CONTROL = const(0x0E)
 _STATUS = const(0x0F)
 
@@ -29,10 +30,15 @@ class DS3231:
         seconds = to_seconds(*date)
         return seconds if to_date(seconds) == date and year < 100 else None
 
-    def write(self, seconds: int) -> None:
+    def tag(self) -> int:
+        return self._i2c.readfrom_mem(_ADDRESS, _TAG, 1)[0]  # type: ignore[no-any-return]
+
+    def write(self, seconds: int, tag: "int | None" = None) -> None:
+        """A tag is written in one go with the time, so it tells later whether that arrived."""
         year, month, day, hour, minute, second = to_date(seconds)
         weekday = (seconds // 86400 + 3) % 7 + 1
         fields = (second, minute, hour, weekday, day, month, year - 2000)
-        self._i2c.writeto_mem(_ADDRESS, _TIME, bytes(field + 6 * (field // 10) for field in fields))
+        data = bytes(field + 6 * (field // 10) for field in fields)
+        self._i2c.writeto_mem(_ADDRESS, _TIME, data if tag is None else data + bytes((tag,)))
         # Run on the battery too, with the outputs off. Then clear the stop flag.
         self._i2c.writeto_mem(_ADDRESS, _CONTROL, b"\x1c\x00")

@@ -18,6 +18,7 @@ SOURCES = (
     'outlet_pressure',
     'outlet_temperature',
     'chromatograph',
+    'memory',
 )
 LIMITS = (
     'low_low',

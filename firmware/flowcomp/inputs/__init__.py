@@ -10,6 +10,7 @@ from flowcomp.board import Board
 from flowcomp.faults import LOOP_LOW
 from flowcomp.inputs.channel import Channel
 from flowcomp.portable import TYPE_CHECKING, Config, RunConfig, SourceConfig, const
+from flowcomp.records import event
 from flowcomp.station import Station
 
 if TYPE_CHECKING:
@@ -64,6 +65,24 @@ class Inputs:
                 channels[name].source = source  # type: ignore[assignment]  # it is of the same kind
                 channels[name].configure()
 
+    def hold(self, channel: Channel, duration_ms: int) -> None:
+        """Begins, prolongs or ends a hold, and logs that for each run that has the sensor."""
+        begins, ends = duration_ms and not channel.hold_ms, channel.hold_ms and not duration_ms
+        channel.hold_ms = duration_ms
+        if begins:
+            channel.held = channel.value
+        if not (self.recorder and (begins or ends)):
+            return
+        holds = self.kept["holds"] = self.kept.get("holds", {}).copy()  # for the start that would end them
+        for book, channels in zip(self.recorder.books, self.channels):
+            for name in channels:
+                if channels[name] is channel:
+                    key = str(book.number) + "." + name
+                    old = holds.pop(key, None)
+                    if begins:
+                        holds[key] = channel.held
+                    self.recorder.log(event.HOLD, name, old, holds.get(key), book.number)
+
     def poll(self) -> int:
         """Returns the milliseconds until it is next needed. It is also needed after `deliver`."""
         time = self.board.time
@@ -88,6 +107,8 @@ class Inputs:
             if scan[1] is None:
                 scan[1] = now
         for channel in self._distinct:
+            if channel.hold_ms:
+                self.hold(channel, max(0, channel.hold_ms - elapsed_ms))
             channel.advance(elapsed_ms)
         self.faults.clear()
         self.fixed.clear()

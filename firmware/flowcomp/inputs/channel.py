@@ -6,8 +6,6 @@ from flowcomp.kernel.maths import NAN
 from flowcomp.portable import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from flowcomp.declared import sources
 
 _OLDEST_MS = const(2500)  # a reading serves two cycles at most
@@ -24,6 +22,7 @@ class Channel:
     estimated = False  # they are of a time whose pressure and temperature are not known
     booked: "dict[int, int] | None" = None  # by run: those of them that an override has booked already
 
+    held = NAN
     hold_ms = 0  # how much longer the runs meter on `held`, while a technician has the sensor
 
     def __init__(self, source: "sources.Measured", unit: str) -> None:
@@ -63,19 +62,8 @@ class Channel:
         self.age_ms = 0
         self._recovering = True
 
-    def hold(self, duration_ms: int, log: "Callable[[float | None, float | None], None]") -> None:
-        """Begins, prolongs or ends a hold. `log` gets the old and the new held value."""
-        if duration_ms and not self.hold_ms:
-            self.held, self._log_hold = self.value, log
-            log(None, self.held)
-        elif self.hold_ms and not duration_ms:
-            log(self.held, None)
-        self.hold_ms = duration_ms
-
     def advance(self, elapsed_ms: int) -> None:
         """A cycle ends."""
-        if self.hold_ms:
-            self.hold(max(0, self.hold_ms - elapsed_ms), self._log_hold)
         self.age_ms += elapsed_ms
         if self.age_ms > _OLDEST_MS and self.fault < LOOP_LOW:
             self.fail(STALE)

@@ -4,7 +4,8 @@ On littlefs each small file would take a 4 kB block, and the records need those.
 checksum of what a file holds either, and damaged code must not meter.
 
 The pack is a header, an index and the .mpy files, each deflated by itself. The header's CRC-32 covers
-all that follows it, and starts from the index's size.
+all that follows it, and starts from the index's size. Modules are read again while the station runs, so each
+is followed by a CRC-32 of its own too, which starts from its place in the pack.
 """
 
 import struct
@@ -13,7 +14,7 @@ from binascii import crc32
 from io import BytesIO
 
 FILE = "firmware.pack"
-MARK = b"FLOWPAK2"  # with the format
+MARK = b"FLOWPAK3"  # with the format
 HEADER = "<8sII"  # the mark, the CRC, the index's size
 ENTRY = "<4sII"  # the key of a path, where its file starts, and its size: 0 for a folder
 WINDOW_BITS = 10  # an import takes a window of this size from the heap; a larger one saves next to nothing
@@ -49,7 +50,10 @@ class Pack:
         start, size = self._place(path)
         with open(FILE, "rb") as file:
             file.seek(start)
-            return DeflateIO(BytesIO(file.read(size)), RAW, WINDOW_BITS)
+            data, check = file.read(size), file.read(4)
+        if struct.pack("<I", crc32(data, start)) != check:
+            raise OSError(5)  # EIO
+        return DeflateIO(BytesIO(data), RAW, WINDOW_BITS)
 
     def _place(self, path: str) -> "tuple[int, ...]":
         wanted, place = key(path), -1

@@ -44,7 +44,7 @@ class Batch:
                     value if value == value else None
                 )
 
-    def check(self, config: Config) -> Config:
+    def check(self, config: Config, first: bool) -> Config:
         """What it makes of these settings. Raises ValueError for all that is wrong at a glance."""
         if self._flaw:
             raise ValueError(self._flaw)
@@ -61,8 +61,10 @@ class Batch:
                 self._acts += (service.holds if kind == points.HOLD else service.preset)(
                     self._updates, run, values
                 )
-        self._checked = config, validated(config, changes)
-        return self._checked[1]
+        changed = validated(config, changes)
+        if first:  # else a long queue would hold a configuration for each write
+            self._checked = config, changed
+        return changed
 
     def advance(self) -> bool:
         """Takes the next step. True once all is in force and saved. Raises ValueError if it is refused."""
@@ -72,22 +74,25 @@ class Batch:
                 return False
             if not self.begun:
                 self.begun = True
-                assert self._checked
-                before, after = self._checked
-                updates.change(self._changes, after if before is updates.station.config else None)
+                (before, after), self._checked = self._checked or (None, None), None
+                updates.change(self._changes, after if before is updates.station.config else None, self._act)
                 return False
             if updates.refusal:
                 raise ValueError(updates.refusal)
             self._changes, self.warning = {}, updates.warning
+        self._act()
+        return not self.begun or updates.store.failed or updates.saved()
+
+    def _act(self) -> None:
+        """All that is no setting, between two saves."""
         try:
             if self.clock_step is not None:
                 step, self.clock_step = self.clock_step, None
-                updates.set_clock(updates.clock.now() + step)
+                self._updates.set_clock(self._updates.clock.now() + step)
             while self._acts:
                 self.begun |= self._acts.pop(0)()
         except MemoryError:  # a record may be half closed, so the board must go back to its checkpoint
             raise RuntimeError("no memory to finish a write")
-        return not self.begun or updates.store.failed or updates.saved()
 
     def _stage_clock(self, key: int, value: "Any", now: int) -> None:
         config = self._updates.station.config

@@ -143,8 +143,8 @@ def percent(fraction: float) -> float:
 
 def alarm_bit(source: int, condition: int) -> int:
     """Four bits for each source: of the station's alarms, or of a run's limits. -1 for any other."""
-    if source in (alarm.STORAGE, alarm.CLOCK):
-        return 4 * (source - alarm.STORAGE) + condition - alarm.FAILED
+    if source in (alarm.STORAGE, alarm.CLOCK, alarm.MEMORY):
+        return 4 * min(source - alarm.STORAGE, 2) + condition - alarm.FAILED
     return 4 * (source - alarm.FIRST_RATE) + condition if source and condition < len(alarm.LIMITS) else -1
 
 

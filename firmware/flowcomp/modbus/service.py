@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from flowcomp.inputs.channel import Channel
-    from flowcomp.records.recorder import Recorder
     from flowcomp.settings import Path
     from flowcomp.updates import Updates
 
@@ -37,18 +36,13 @@ def holds(updates: "Updates", run: int, values: "dict[int, Any]") -> "Acts":
         if channel:
             if seconds and not channel.hold_ms and channel.value != channel.value:
                 raise ValueError(name + " has no value to hold")
-            acts.append(_holding(updates.recorder, run, name, channel, int(1000 * seconds)))
+            acts.append(_holding(updates, channel, int(1000 * seconds)))
     return acts
 
 
-def _holding(
-    recorder: "Recorder", run: int, name: str, channel: "Channel", duration_ms: int
-) -> "Callable[[], bool]":
-    def log(old: "float | None", new: "float | None") -> None:
-        recorder.log(event.HOLD, name, old, new, recorder.books[run].number)
-
+def _holding(updates: "Updates", channel: "Channel", duration_ms: int) -> "Callable[[], bool]":
     def act() -> bool:
-        channel.hold(duration_ms, log)
+        updates.inputs.hold(channel, duration_ms)
         return False
 
     return act

@@ -3,12 +3,12 @@
 from flowcomp.modbus import errors, guard
 from flowcomp.modbus.errors import RequestError
 from flowcomp.portable import TYPE_CHECKING, const
+from flowcomp.updates import NO_RESOURCES, Updates
 
 if TYPE_CHECKING:
     from typing import Any
 
     from flowcomp.modbus.batch import Batch
-    from flowcomp.updates import Updates
 
 # The commands
 BEGIN = const(1)
@@ -26,7 +26,7 @@ NOT_SAVED = const(9)
 
 
 class Writer:
-    def __init__(self, updates: "Updates", keeper: guard.Guard, longest_queue: int) -> None:
+    def __init__(self, updates: Updates, keeper: guard.Guard, longest_queue: int) -> None:
         self.reason = ""  # for a refusal, or a warning about what was taken
         self._updates = updates
         self._guard = keeper
@@ -39,6 +39,9 @@ class Writer:
 
     @property
     def result(self) -> int:
+        updates = self._updates
+        if self._outcome == DONE and not self._queue and updates.clock.unsaved:  # it holds up no other write
+            return NOT_SAVED if updates.store.failed else APPLYING
         return APPLYING if self._queue else self._outcome
 
     def poll(self) -> None:
@@ -121,9 +124,8 @@ class Writer:
 
     def _refuse(self, error: Exception) -> None:
         self._outcome = REFUSED
-        self.reason = (
-            str(error) if isinstance(error, ValueError) else "the board lacks memory, or its flash fails"
-        )
+        self.reason = str(error) if isinstance(error, ValueError) else NO_RESOURCES
+        self._updates.recorder.note_failure(error)
 
     def _commit(self) -> None:
         batch = self._batch
@@ -131,7 +133,9 @@ class Writer:
         if not batch:
             return
         try:
-            self._planned = batch.check(self._planned if self._queue else self._updates.station.config)
+            self._planned = batch.check(
+                self._planned if self._queue else self._updates.station.config, not self._queue
+            )
             self._queue.append(batch)
         except ValueError as error:
             self._refuse(error)

@@ -13,6 +13,7 @@ CLOCK = const(2)
 FIRST_RATE = const(3)  # three rates in the order of their slots
 FIRST_INPUT = const(6)
 CHROMATOGRAPH = const(14)  # its conditions are those of an input
+MEMORY = const(15)
 SOURCES = tables.SOURCES
 
 # The conditions: first the limits, in this order.

@@ -20,7 +20,7 @@ from flowcomp.records.store import SNAPSHOT_CONFIG, SNAPSHOT_NAMES
 if TYPE_CHECKING:
     from typing import Any
 
-    from flowcomp.records.remains import Remains
+    from flowcomp.records.stored import Stored
 
 FILE = "r1gas"
 
@@ -30,6 +30,7 @@ _SPACING_MS = const(160_000)  # the mean time between writes after a burst, howe
 _GAS_BYTES = const(38)
 _LENGTH_BITS = const(5)
 _FINEST = const(26)
+_RETRY_MS = const(30_000)
 _OLDEST_MS = const(1_000_000_000)
 
 
@@ -62,7 +63,8 @@ class Feed:
         self.book = book
         self.run = book.run
         self.settings = self.run.config["chromatograph"]
-        self.offered: tuple[int, Composition] | None = None  # with its stamp
+        self.offered: tuple[int, Composition, int] | None = None  # with its stamp and its age
+        self.postponed_ms = 0  # the board could not take it up, and tries again after this
         self.refusal = 0  # why the last analysis was not taken
         self.stamp = 0  # of the last one that was: a checksum of its time
         self.age_ms = 0
@@ -74,17 +76,18 @@ class Feed:
         self._recorder = recorder
         self.alarms: set[int] = set()  # the faults whose alarms are on
 
-    def offer(self, stamp: int, gas: "Composition | int") -> None:
+    def offer(self, stamp: int, gas: "Composition | int", age_ms: int = 0) -> None:
         """A new analysis, or the fault that it has."""
         if isinstance(gas, int):
             self.offered, self.refusal = None, gas
         else:
-            self.offered = stamp, gas
+            self.offered = stamp, gas, min(age_ms, _OLDEST_MS)
 
     def end_cycle(self, elapsed_ms: int, link_fault: int) -> None:
         """Before the cycle is booked."""
         self.follow()
         self.age_ms = min(self.age_ms + elapsed_ms, _OLDEST_MS)
+        self.postponed_ms = max(0, self.postponed_ms - elapsed_ms)
         overdue = OVERDUE if self.age_ms > 1000 * self.settings["overdue"] else 0
         if link_fault or self.refusal or overdue or self.alarms:
             faults = {link_fault, self.refusal, overdue} - {0}
@@ -93,7 +96,8 @@ class Feed:
                 for fault in sorted(self.alarms | faults)
                 if self.book.alarms.update(alarm.CHROMATOGRAPH, alarm.INPUT_FAULT + fault, fault in faults)
             }
-        if link_fault or self.refusal or overdue or self.place not in self._recorder.station.gases:
+        live = self.place in self._recorder.station.gases
+        if link_fault or self.refusal or overdue or self.postponed_ms or not live:
             self.run.input_status |= status.GAS_HELD
 
     def follow(self) -> None:
@@ -119,16 +123,16 @@ class Feed:
 
 
 class LiveGas:
-    def __init__(self, files: Files, remains: "Remains") -> None:
+    def __init__(self, files: Files, stored: "Stored") -> None:
         self.feeds: list[Feed] = []
         self._files = files
         self._debt_ms = 0
         self._adopting = False
         # During the start, by the run's number. Without a state, the numbers are given out anew.
-        self._kept = {entry[0]: entry[1:] for entry in remains.read(FILE, False) or () if remains.state}
-        for run in remains.snapshot[SNAPSHOT_CONFIG]["runs"] if remains.snapshot else ():
+        self._kept = {entry[0]: entry[1:] for entry in stored.read(FILE, False) or () if stored.state}
+        for run in stored.snapshot[SNAPSHOT_CONFIG]["runs"] if stored.snapshot else ():
             if "chromatograph" not in run:  # what is kept of it is from before its last settings
-                self._kept.pop(remains.snapshot[SNAPSHOT_NAMES].index(run["name"]), None)
+                self._kept.pop(stored.snapshot[SNAPSHOT_NAMES].index(run["name"]), None)
 
     def last_good(self, config: Config, names: "list[str]") -> "dict[int, Composition]":
         """By the run's place. `names` are those of the runs' numbers."""
@@ -168,15 +172,15 @@ class LiveGas:
             feed.follow()
 
     def offered(self) -> bool:
-        return any(feed.offered for feed in self.feeds)
+        return any(feed.offered and not feed.postponed_ms for feed in self.feeds)
 
     def adopt(self) -> Job:
         """For one run, which takes seconds. A host's write and the collection of garbage come between two."""
         station = self._recorder.station
         for feed in self.feeds:
-            if not feed.offered:
+            if not feed.offered or feed.postponed_ms:
                 continue
-            (stamp, gas), feed.offered = feed.offered, None
+            (stamp, gas, age_ms), feed.offered = feed.offered, None
             gas = as_delivered(gas, feed.run.config["gas"])
             gases: dict[int, Composition] = station.gases | {feed.place: gas}
             meters: list[Any] = []
@@ -186,15 +190,20 @@ class LiveGas:
                 m, (light, heavy) = meters[feed.place].memory, feed.settings["relative_density"]
                 plausible = light <= m[at.RELATIVE_DENSITY] <= heavy
                 plausible &= m[at.GROSS_VOLUME_VALUE] <= feed.settings["highest_calorific_value"]
-            except (ValueError, ArithmeticError, OSError, MemoryError):
+            except (ValueError, ArithmeticError):
                 plausible = False
+            except (OSError, MemoryError) as error:  # no fault of the analysis
+                self._adopting, feed.postponed_ms = False, _RETRY_MS
+                feed.offered = feed.offered or (stamp, gas, age_ms + _RETRY_MS)
+                self._recorder.note_failure(error)
+                return
             self._adopting = False
             feed.refusal = 0 if plausible else IMPLAUSIBLE
             if plausible:
                 station.adopt(station.config, meters, gases)
                 feed.run.calculate()
                 feed.follow()
-                feed.stamp, feed.age_ms = stamp, 0
+                feed.stamp, feed.age_ms = stamp, age_ms
                 feed.count += feed.count & analysis.MOST_COUNTED < analysis.MOST_COUNTED
             return
 

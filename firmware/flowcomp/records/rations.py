@@ -2,15 +2,12 @@
 
 Each cause has a short and a long allowance, which come back as time passes. Without allowance its events
 are only counted, and one event gives their number as soon as there is some. The long allowances of all four
-causes come to less than the log's 2,000 events in the 800 days for which a daily record is kept.
+causes come to less than the log's 2,000 events in the 800 days for which a daily record is recorder.kept.
 """
 
-from flowcomp.portable import TYPE_CHECKING, const
+from flowcomp.portable import const
 from flowcomp.records import event
 from flowcomp.records.recorder import Recorder
-
-if TYPE_CHECKING:
-    from typing import Any
 
 _CAUSES = ("restarts", "seal", "lockout", "counter")
 
@@ -26,20 +23,25 @@ _LONG_COST = const(345_600)  # four days
 _LONG_ALLOWANCE = const(100_224_000)  # 290 events
 
 
-def admit(recorder: Recorder, kept: "dict[str, Any]", cause: str) -> bool:
-    """Whether to log an event of this cause now. If not, it has been counted."""
-    ration = kept.setdefault(cause, [0, 0, 0])
+def admit(recorder: Recorder, cause: str, count: int = 1) -> bool:
+    """Whether to log an event of this cause now. If not, it counts as so many."""
+    ration = recorder.kept.setdefault(cause, [0, 0, 0])
     if not ration[_COUNTED] and _spend(recorder, ration, 2 if cause == "restarts" else 1):
         return True
-    ration[_FIRST] = ration[_FIRST] or recorder.time_ms // 1000
-    ration[_COUNTED] += 1
-    report(recorder, kept)
+    if count:
+        ration[_FIRST] = ration[_FIRST] or recorder.time_ms // 1000
+        ration[_COUNTED] += count
+    report(recorder)
     return False
 
 
-def report(recorder: Recorder, kept: "dict[str, Any]") -> None:
+def is_counting(recorder: Recorder, cause: str) -> bool:
+    return cause in recorder.kept and bool(recorder.kept[cause][_COUNTED])
+
+
+def report(recorder: Recorder) -> None:
     for cause in _CAUSES:
-        ration = kept.get(cause)
+        ration = recorder.kept.get(cause)
         if ration and ration[_COUNTED] and _spend(recorder, ration, 1):
             kind, setting = (event.RESTARTS, "") if cause == "restarts" else (event.COUNTED, cause)
             recorder.log(kind, setting, ration[_FIRST], ration[_COUNTED])

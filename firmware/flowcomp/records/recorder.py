@@ -45,6 +45,7 @@ class Recorder:
         self.time_ms = time_ms  # Unix time at the end of the last cycle
         self.flags = 0  # those that every cycle gives its record
         self.unsaved = True  # a period began or an event was logged; for whoever stores them to reset
+        self.kept: dict[str, Any] = {}  # whatever else is saved with them, by a name of its owner's
         self.events = open_archive("e", event.SIZE, 2000)
         self.alarms = open_archive("a", alarm.SIZE, 2000)
         # For four runs the flash has room for 35 days. Fewer get up to the depth of their hourly records.
@@ -80,6 +81,7 @@ class Recorder:
                 self.close(book, day_too, _between(counts, book.counts, boundary_ms - begin_ms, elapsed_ms))
                 book.alarms.begin_hour()
             self.station_alarms.begin_hour()
+            self.station_alarms.update(alarm.MEMORY, alarm.FULL, False)
             self._hour_end_ms += HOUR_MS
             if boundary_ms < end_ms:
                 self._observe()
@@ -132,6 +134,13 @@ class Recorder:
         now = self.time_ms // 1000
         self.events.promise(lambda: event.pack(now, kind, run, setting, old, new))
         self.unsaved = True
+
+    def note_failure(self, error: Exception) -> None:
+        """Of the board itself: it lacks memory, or cannot read its own code."""
+        if isinstance(error, MemoryError):
+            self.station_alarms.update(alarm.MEMORY, alarm.FULL, True)  # until the end of the hour
+        elif isinstance(error, OSError):
+            self.station_alarms.update(alarm.STORAGE, alarm.DAMAGED, True)
 
     def _log_alarm(self, run: int, source: int, condition: int, state: int, value: float) -> None:
         self.alarms.append(

@@ -6,13 +6,13 @@ from binascii import crc32
 from flowcomp import VERSION, codec, settings
 from flowcomp.board import Board
 from flowcomp.clock import Clock
+from flowcomp.files import CRASH_FILE, PASSCODE_FILE
 from flowcomp.generated import CHECKSUMS
 from flowcomp.jobs import finish
 from flowcomp.portable import TYPE_CHECKING, Config
 from flowcomp.records import alarm, changes, event, rations, record
 from flowcomp.records.book import Period, expand
 from flowcomp.records.recorder import Recorder
-from flowcomp.records.remains import Remains
 from flowcomp.records.store import (
     CHECKPOINT_GENERATION,
     CHECKPOINT_RUNS,
@@ -28,6 +28,7 @@ from flowcomp.records.store import (
     STATE_WAITING,
     Store,
 )
+from flowcomp.records.stored import Stored
 from flowcomp.station import Station
 
 if TYPE_CHECKING:
@@ -37,8 +38,8 @@ _UNKNOWN_OUTAGE_MS = 1 << 32  # seven weeks
 
 
 def recover(flashed: Config, board: Board, clock: Clock) -> Store:
-    remains = Remains(board.files)
-    state, snapshot = remains.state, remains.snapshot
+    stored = Stored(board.files)
+    state, snapshot = stored.state, stored.snapshot
     software = _software(flashed, board)
     logged: dict[str, str] = state[STATE_SOFTWARE] if state else {}
     reflashed = logged.get("configuration") != software["configuration"]
@@ -48,23 +49,24 @@ def recover(flashed: Config, board: Board, clock: Clock) -> Store:
     names = (
         [book[0] for book in state[STATE_BOOKS]] if state else snapshot[SNAPSHOT_NAMES] if snapshot else []
     )
-    time_ms = remains.checkpoint[CHECKPOINT_TIME] if state else 1000 * clock.now()
+    time_ms = stored.checkpoint[CHECKPOINT_TIME] if state else 1000 * clock.now()
     gas = None
     for run in config["runs"]:
         if "chromatograph" in run:
             from flowcomp.records.live_gas import LiveGas
 
-            gas = gas or LiveGas(board.files, remains)
+            gas = gas or LiveGas(board.files, stored)
     try:
         station = Station(config, board.engine, gas.last_good(config, names) if gas else None)
     except ValueError:  # perhaps for a live gas that an earlier release took
         station = Station(config, board.engine)
-    recorder = Recorder(station, time_ms, remains.open_archive, names)
+    recorder = Recorder(station, time_ms, stored.open_archive, names)
     store = Store(board.files, recorder)
     store.gas = gas
     store.software, store.changes = software, kept_changes
-    store.kept, store.replaced = state[STATE_KEPT] if state else {}, remains.replaced
-    store.generation = remains.checkpoint[CHECKPOINT_GENERATION] if remains.checkpoint else 0
+    store.kept.update(state[STATE_KEPT] if state else {})
+    store.replaced = stored.replaced
+    store.generation = stored.checkpoint[CHECKPOINT_GENERATION] if stored.checkpoint else 0
     store.history = state[STATE_HISTORY] if state else int.from_bytes(os.urandom(4), "big")
     store.snapshot_outdated = (
         not snapshot
@@ -72,19 +74,23 @@ def recover(flashed: Config, board: Board, clock: Clock) -> Store:
         or _checksum(snapshot[SNAPSHOT_CONFIG]) != _checksum(config)
     )
 
-    were_running = _restore(store, recorder, remains) if state else []
+    were_running = _restore(store, recorder, stored) if state else []
     if gas:
         gas.resume(recorder)
     news = _compare_software(recorder, logged, software) + _compare_runs(recorder, were_running)
     if state and reflashed:
         news += _compare_settings(recorder, snapshot and settings.completed(snapshot[SNAPSHOT_CONFIG]))
 
+    if "modbus" in config:
+        news += _compare_passcode(board, store.kept)
+
     if state:
-        clock.resume(time_ms // 1000)
+        clock.resume(time_ms // 1000, store.kept.pop("clock", None))
         outage_ms = max(0, 1000 * clock.now() - time_ms) if clock.trusted else _UNKNOWN_OUTAGE_MS
         store.kept["unpowered_ms"] = store.kept.get("unpowered_ms", 0) + outage_ms
         recorder.jump(1000 * clock.now() if clock.trusted else time_ms, record.POWER_FAILED)
-    if news or rations.admit(recorder, store.kept, "restarts"):
+    admitted = news or rations.admit(recorder, "restarts")
+    if admitted:
         if state:
             recorder.events.promise(
                 lambda: event.pack(time_ms // 1000, event.POWER_OFF, event.STATION, "", None, None)
@@ -92,9 +98,16 @@ def recover(flashed: Config, board: Board, clock: Clock) -> Store:
         recorder.log(event.POWER_ON, "reset_cause", None, board.reset_cause())
     else:
         store.hold_back_alarms()
-    for name in remains.damaged:
-        recorder.log(event.DAMAGE, name)
+    for name in stored.damaged:
+        if admitted or name not in store.kept.get("damaged", ()):  # each of a loop of restarts may find it
+            recorder.log(event.DAMAGE, name)
         recorder.station_alarms.update(alarm.STORAGE, alarm.DAMAGED, True)
+    store.kept["damaged"] = stored.damaged
+    for key, value in store.kept.pop("holds", {}).items():  # a restart ends them
+        number, name = key.split(".")
+        recorder.log(event.HOLD, name, value, None, int(number))
+    if _crashed_for_memory(board):
+        recorder.note_failure(MemoryError())
     for entry in news:
         recorder.log(*entry)
         _forget(store.kept, entry)
@@ -103,9 +116,9 @@ def recover(flashed: Config, board: Board, clock: Clock) -> Store:
     return store
 
 
-def _restore(store: Store, recorder: Recorder, remains: Remains) -> "list[int]":
+def _restore(store: Store, recorder: Recorder, stored: Stored) -> "list[int]":
     """Returns the numbers of the runs that were metering."""
-    checkpoint, books, waiting = remains.checkpoint, remains.state[STATE_BOOKS], remains.state[STATE_WAITING]
+    checkpoint, books, waiting = stored.checkpoint, stored.state[STATE_BOOKS], stored.state[STATE_WAITING]
     for book, kept in zip(recorder.all_books, books):
         book.hour = Period(kept[1], kept[2], 0)
         book.day = Period(*kept[3:])
@@ -120,7 +133,7 @@ def _restore(store: Store, recorder: Recorder, remains: Remains) -> "list[int]":
         first, sequence, entries = logs.get(archive.name, (1, 1, ()))
         if archive.stored < sequence:
             if archive.stored > 1 or len(books) <= 4:  # with more, some may have given up their room
-                remains.damaged.append(archive.name)
+                stored.damaged.append(archive.name)
             if archive.stored == 1:
                 first = sequence
             archive.next = archive.stored = sequence
@@ -136,6 +149,27 @@ def _forget(kept: "dict[str, Any]", news: "Any") -> None:
         section = ".".join([str(news[4])] + news[1].split(".")[:2])
         for key in [key for key in kept if key.startswith(section)]:
             del kept[key]
+
+
+def _read(board: Board, name: str) -> "bytes | None":
+    """Empty if there is no such file, and None if it cannot be read."""
+    try:
+        return board.files.read(name)
+    except OSError as error:
+        return b"" if error.errno == 2 else None  # ENOENT
+
+
+def _crashed_for_memory(board: Board) -> bool:
+    return board.reset_cause() == "watchdog" and b"MemoryError" in (_read(board, CRASH_FILE) or b"")
+
+
+def _compare_passcode(board: Board, kept: "dict[str, Any]") -> "list[Any]":
+    """The event tells whether there was one before, and is one now."""
+    digest, old = _read(board, PASSCODE_FILE), kept.get("passcode")
+    if digest is None:
+        return []
+    new = kept["passcode"] = crc32(digest)
+    return [] if old in (None, new) else [(event.SECURITY, "passcode", bool(old), bool(new))]
 
 
 def _checksum(config: Config) -> str:

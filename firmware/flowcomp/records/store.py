@@ -42,6 +42,7 @@ SNAPSHOT_SOFTWARE = const(2)
 _CHECKPOINT_MS = const(56_000)  # which leaves time to wait for a quiet line
 _ALARM_BURST = const(20)
 _ALARM_SPACING_MS = const(300_000)  # the mean time between writes of alarms alone, after a burst
+_MOST_ALARMS = const(48)  # that wait in memory
 _RECORD_FILES = const(216)  # what four runs take at most
 _FEWEST_HOURLY_FILES = const(15)  # which hold 35 days
 
@@ -51,7 +52,7 @@ class Store:
         self.history = 0  # drawn when the logs began, so that a host can tell when they begin anew
         self.software: dict[str, str] = {}  # what runs, as last logged
         self.changes: list[Any] = []  # [path, value] for each section that differs from what was flashed
-        self.kept: dict[str, Any] = {}  # whatever else must outlast a restart, by a name of its owner's
+        self.kept = recorder.kept
         self.replaced: list[str] = []  # states of an earlier format, which go once this one's are written
         self.gas: LiveGas | None = None  # if a run has a chromatograph
         self.generation = 0
@@ -67,6 +68,8 @@ class Store:
         self._age_ms += elapsed_ms
         self._alarm_debt_ms = max(0, self._alarm_debt_ms - elapsed_ms)
         gas_due = bool(self.gas and self.gas.due(elapsed_ms))
+        if self.failed and len(self.recorder.alarms.waiting) >= _MOST_ALARMS:
+            self.recorder.alarms.do_without_flash()
         if self._age_ms >= _CHECKPOINT_MS:
             return True
         return not self.failed and (self.recorder.unsaved or gas_due or self._alarms_due())
@@ -87,6 +90,8 @@ class Store:
             self.failed = recorder.unsaved = True
             full = isinstance(error, OSError) and error.errno == 28  # ENOSPC
             alarms.update(alarm.STORAGE, alarm.FULL if full else alarm.FAILED, True)
+            if isinstance(error, MemoryError):
+                recorder.note_failure(error)
             if full:
                 self._make_room()
             for archive in archives:
@@ -108,20 +113,24 @@ class Store:
         return archives + [analyses] if analyses.depth or analyses.next > 1 else archives
 
     def _alarms_due(self) -> bool:
-        return bool(self.recorder.alarms.waiting) and self._alarm_debt_ms < _ALARM_BURST * _ALARM_SPACING_MS
+        rationed = self._alarm_debt_ms >= _ALARM_BURST * _ALARM_SPACING_MS
+        return len(self.recorder.alarms.waiting) >= (_MOST_ALARMS if rationed else 1)
 
     def _save(self, archives: "list[Archive]") -> Job:
         recorder = self.recorder
         self._age_ms = 0
         if not recorder.unsaved:
             count = len(recorder.alarms.waiting) if self._alarms_due() else 0
-            self._alarm_debt_ms += _ALARM_SPACING_MS if count else 0
+            if count:
+                self._alarm_debt_ms = (
+                    min(self._alarm_debt_ms, _ALARM_BURST * _ALARM_SPACING_MS) + _ALARM_SPACING_MS
+                )
             self._files.write(CHECKPOINT, codec.seal(codec.encode(*self._checkpoint())))
             yield from recorder.alarms.flush(count)
             return
 
-        while owing := [archive for archive in archives if archive.promised]:
-            archive = owing[0]
+        while unmade := [archive for archive in archives if archive.promised]:
+            archive = unmade[0]
             archive.append(archive.promised[0]())
             del archive.promised[0]
             yield
@@ -156,7 +165,8 @@ class Store:
             hour, day = book.hour, book.day
             books.append((book.name, hour.start, hour.opening, day.start, day.opening, day.flags, day.status))
         waiting = [(archive.name, archive.first, archive.stored, archive.waiting[:]) for archive in archives]
-        return [self._checkpoint(), books, waiting, self.history, self.software, self.changes, self.kept]
+        kept = self.kept.copy()  # cycles go on while it is encoded
+        return [self._checkpoint(), books, waiting, self.history, self.software, self.changes, kept]
 
     def _write(self, names: "tuple[str, ...]", *values: "Any") -> Job:
         parts: list[bytes] = []

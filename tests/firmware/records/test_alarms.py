@@ -1,4 +1,5 @@
 import tomllib
+from unittest import mock
 
 import pytest
 
@@ -139,3 +140,30 @@ def test_a_deadband_is_a_difference():
     )
     assert config["runs"][0]["alarms"]["temperature"] == pytest.approx({"low": 278.15, "deadband": 2})
     assert config["runs"][0]["alarms"]["pressure"] == pytest.approx({"high": 6_101_325, "deadband": 1e5})
+
+
+@pytest.mark.parametrize("flash_works", [True, False])
+def test_the_alarms_that_wait_in_memory_have_a_bound(flash_works):
+    station = Site()
+    recorder, most = station.computer.recorder, 0
+    station.computer.store.hold_back_alarms()
+    if not flash_works:
+        station.files.on_write = mock.Mock(side_effect=OSError(5, "worn out"))
+        station.computer.close()
+    for step in range(400):
+        recorder.books[0].alarms.update(6 + step % 8, 8 + step // 16 % 20, step // 8 % 2 == 0)
+        station.advance(0.5)
+        most = max(most, len(recorder.alarms.waiting))
+    assert 48 <= most <= 52
+    assert recorder.alarms.stored + len(recorder.alarms.waiting) > 400
+
+
+def test_a_crash_for_lack_of_memory_has_its_alarm_until_the_hour_ends():
+    station = Site()
+    station.files.write("crash.txt", b"MemoryError: memory allocation failed")
+    station.restart()
+    assert station.alarms() == []
+    with mock.patch.object(station.board, "reset_cause", return_value="watchdog"):
+        station.restart()
+    station.meter(3600)
+    assert station.alarms() == [("memory.full", True), ("memory.full", False)]

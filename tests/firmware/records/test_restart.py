@@ -8,8 +8,8 @@ import pytest
 
 from flowcomp import settings, totals
 from flowcomp.jobs import finish
-from flowcomp.records.remains import Remains
 from flowcomp.records.store import CHECKPOINT, SNAPSHOT, STATES
+from flowcomp.records.stored import Stored
 from flowcomp_host.records.decode import decode_snapshot, read_records
 from host_sim.board.flash import MemoryFiles
 from tests.support.folders import files_in
@@ -82,22 +82,22 @@ def test_a_lost_archive_is_reported_and_its_numbers_are_not_used_again(runs):
 
 def test_an_entry_that_is_cut_short_or_unreadable_keeps_its_number():
     files = MemoryFiles()
-    archive = Remains(files).open_archive("h0", 62, 100)
+    archive = Stored(files).open_archive("h0", 62, 100)
     archive.waiting += [bytes(62)] * 2
     finish(archive.flush(2))
     ((name, data),) = files.contents.items()
     for size in range(66 + 1, 2 * 66 + 1):
         files.write(name, data[:size])
-        assert Remains(files).open_archive("h0", 62, 100).next == 3
+        assert Stored(files).open_archive("h0", 62, 100).next == 3
     with mock.patch.object(files, "size", side_effect=UNREADABLE):
-        assert Remains(files).open_archive("h0", 62, 100).next == 1 + archive.per_file
+        assert Stored(files).open_archive("h0", 62, 100).next == 1 + archive.per_file
 
 
 def test_a_file_that_cannot_be_read_is_damaged_and_one_that_is_not_there_yet_is_not():
     files = MemoryFiles()
-    assert Remains(files).damaged == []
+    assert Stored(files).damaged == []
     with mock.patch.multiple(files, names=(fail := mock.Mock(side_effect=UNREADABLE)), read=fail):
-        assert Remains(files).damaged == [*STATES, CHECKPOINT, SNAPSHOT]
+        assert Stored(files).damaged == [*STATES, CHECKPOINT, SNAPSHOT]
 
 
 def test_states_of_format_1_that_were_not_removed_do_not_turn_the_totals_back():

@@ -9,8 +9,8 @@ from benchmarks import flash_life, full_flash, power_cuts
 from flowcomp import settings, totals
 from flowcomp.jobs import finish
 from flowcomp.records.archive import Archive
-from flowcomp.records.remains import Remains
 from flowcomp.records.store import CHECKPOINT, SNAPSHOT, STATES
+from flowcomp.records.stored import Stored
 from flowcomp_host.records.decode import read_alarms, read_events, read_records
 from host_sim.board.flash import FolderFiles, MemoryFiles
 from host_sim.board.machine import Reset
@@ -217,7 +217,7 @@ def test_a_save_without_memory_is_tried_again():
     station.advance(60)
     station.restart(1)
     assert [hour["flow_time_s"] for hour in station.hours()] == [HOUR]
-    assert station.alarms() == [("storage.failed", True), ("storage.failed", False)]
+    assert station.alarms() == [("storage.failed", True), ("memory.full", True), ("storage.failed", False)]
 
 
 def test_a_full_flash_gives_up_the_oldest_hours_for_the_newest():
@@ -317,7 +317,7 @@ def test_a_power_cut_at_any_write_of_the_first_start_on_format_1_loses_nothing()
 def test_a_log_goes_on_in_longer_entries_and_gives_up_the_shorter_ones_in_turn():
     rng, files, entries = random.Random(4), MemoryFiles(), []
     for size in (60, 60, 62, 62, 200, 200, 200):
-        archive = Remains(files).open_archive("h0", size, 150)
+        archive = Stored(files).open_archive("h0", size, 150)
         assert archive.next == len(entries) + 1
         for _ in range(rng.randrange(40, 120)):
             entries.append(rng.randbytes(size))

@@ -85,3 +85,36 @@ def test_each_change_brings_the_modules_back_and_leaves_no_copy(tmp_path, run):
     assert "flowcomp.records.recovery" in unloaded[0]
     assert all("flowcomp.gas.iso6976" in unloaded[step] for step in (0, 2, 3, 4))
     assert heap[-1] - heap[-2] < 1000  # a module takes several times that
+
+
+DAMAGE = """
+import pack
+start, size = pack.Pack()._place("/flowcomp/gas/iso6976.mpy")
+from flowcomp import seldom, settings
+from flowcomp.files import Files
+from flowcomp.jobs import finish
+from flowcomp.kernel.engine import Engine
+from flowcomp.station import Station
+
+station = Station(settings.load(Files()), Engine())
+for place in range(start, start + size + 4, 7):
+    for _ in range(2):  # a bit flips, and flips back
+        with open(pack.FILE, "r+b") as file:
+            file.seek(place)
+            byte = file.read(1)[0]
+            file.seek(place)
+            file.write(bytes([byte ^ 1 << place % 8]))
+        seldom.release()
+        try:
+            finish(station.prepare_change(station.config, [], {0: {"methane": 0.95, "ethane": 0.05}}))
+            print("taken")
+        except OSError:
+            print("refused")
+"""
+
+
+def test_code_that_was_damaged_since_the_start_is_not_loaded_again(tmp_path):
+    for name, content in Contents(configure(), {}).packed().items():
+        (tmp_path / name).write_bytes(content)
+    outcomes = micropython("-c", MOUNT_PACK + DAMAGE, cwd=tmp_path).split()
+    assert len(outcomes) > 100 and set(outcomes[::2]) == {"refused"} and set(outcomes[1::2]) == {"taken"}

@@ -21,6 +21,7 @@ STATION_ALARMS = {
     for source, conditions in (
         (alarm.STORAGE, (alarm.FAILED, alarm.FULL, alarm.DAMAGED)),
         (alarm.CLOCK, (alarm.FAILED, alarm.UNTRUSTED)),
+        (alarm.MEMORY, (alarm.FULL,)),
     )
     for condition in conditions
 }

@@ -16,8 +16,8 @@ from flowcomp import codec
 from flowcomp.files import Files
 from flowcomp.modbus.guard import PASSCODE_FILE
 from flowcomp.portable import Config
-from flowcomp.records.remains import Remains
 from flowcomp.records.store import STATE_CHANGES
+from flowcomp.records.stored import Stored
 from flowcomp_host.errors import InputError
 from flowcomp_host.notices import notice, progress
 from flowcomp_host.simulation.scenario import Scenario
@@ -91,14 +91,14 @@ class LiveStation:
         self._head_start_s = max(head_start_s, _FIRST_READINGS_S)
         self._scenario = Scenario(config, scenario, seed)
         try:
-            remains = Remains(files)
-            kept = remains.checkpoint
+            stored = Stored(files)
+            kept = stored.checkpoint
             start = max(int(time.time()) - self._head_start_s, math.ceil(kept[1] / 1000) if kept else 0)
             self._station = SimulatedStation(config, files, seed=seed, start=start)
         except ValueError as error:
             raise InputError(f"the station cannot start: {error}") from error
-        if remains.state and not self._station.computer.store.changes:
-            _tell_of_undone_changes(remains.state[STATE_CHANGES], self._station.computer.config)
+        if stored.state and not self._station.computer.store.changes:
+            _tell_of_undone_changes(stored.state[STATE_CHANGES], self._station.computer.config)
         self._first_second = (start - first_contract_day(config)) % 86400  # of the scenario
         self._elapsed_ms = 0
         self._settings = config["modbus"]

@@ -3,11 +3,13 @@
 import struct
 from binascii import crc32
 
+from flowcomp import dates, zone
 from flowcomp.faults import BAD_STATUS, BAD_TOTAL, IMPLAUSIBLE, UNKNOWN_COMPONENT
 from flowcomp.inputs import REST, Inputs
 from flowcomp.inputs.field.master import Master
 from flowcomp.inputs.field.port import RETRY_CYCLES, Device, open_port
 from flowcomp.portable import TYPE_CHECKING, Composition, const
+from flowcomp.records import record
 
 if TYPE_CHECKING:
     from collections.abc import Generator
@@ -37,6 +39,8 @@ _SPLITS = {108: (0.47466, 0.3534, 0.17194), 109: (0.5, 0.5), 111: (0.57143, 0.28
 _SUM_TOLERANCE = 0.2  # mol %
 _POLL_CYCLES = const(5)
 _SILENT_CYCLES = const(45)  # it may not answer while it prints
+_WATCHED_MS = const(60_000)  # a result is new if another was there this short a time ago
+_UNKNOWN_MS = const(1_000_000_000)
 
 
 def known_codes(settings: "Settings") -> "dict[int, str]":
@@ -79,12 +83,15 @@ class Chromatograph(Device):
         self.urgent = False
         self._feeds = feeds
         self._seen = b""  # the time of the last result, of whichever stream
+        self._unseen_ms = _UNKNOWN_MS  # since that was read
+        self._inputs = inputs
         self._fault = 0
         self._failed_cycles = 0
         open_port(inputs).add(self)
         inputs.watchers.append(self._end_cycle)
 
     def _end_cycle(self, elapsed_ms: int) -> None:
+        self._unseen_ms = min(self._unseen_ms + elapsed_ms, _UNKNOWN_MS)
         self._failed_cycles = self._failed_cycles + 1 if self._fault else 0
         for feed in self._feeds:
             feed.end_cycle(elapsed_ms, self._fault if self._failed_cycles > _SILENT_CYCLES else 0)
@@ -101,7 +108,7 @@ class Chromatograph(Device):
         stamp = crc32(time)
         feeds = [feed for feed in self._feeds if feed.settings["stream"] == stream and feed.stamp != stamp]
         if time == self._seen or analysed != 1 or not feeds:
-            self._seen = time
+            self._seen, self._unseen_ms = time, 0
             return 0
 
         settings = feeds[0].settings
@@ -120,11 +127,25 @@ class Chromatograph(Device):
         if (after[0], after[2], after[6]) != (stream, time, analysed):
             return 0  # the next result came meanwhile
 
-        self._seen = time
+        self._seen, unseen_ms, self._unseen_ms = time, self._unseen_ms, 0
         slots = list(zip(struct.unpack(">16H", replies[0]), struct.unpack(">16f", replies[1])))
         total = struct.unpack_from(">f", replies[-1])[0]
         alarmed = (first | after[3]) & _FIRST_ALARMS or (second | after[4]) & _SECOND_ALARMS
         for feed in feeds:
-            feed.offer(stamp, BAD_STATUS if alarmed else composition(feed.settings, slots, total))
+            age_ms = 0 if unseen_ms <= _WATCHED_MS else min(unseen_ms, self._age_ms(feed, time))
+            feed.offer(stamp, BAD_STATUS if alarmed else composition(feed.settings, slots, total), age_ms)
             yield 1
         return 0
+
+    def _age_ms(self, feed: "Feed", time: bytes) -> int:
+        """Of a result that was not seen to arrive. A wrong clock in the chromatograph makes it older."""
+        recorder = self._inputs.recorder
+        assert recorder
+        if recorder.flags & record.CLOCK_UNTRUSTED:
+            return _UNKNOWN_MS if feed.stamp else 0
+        month, day, year, hour, minute = struct.unpack(">5H", time)
+        age_ms = _UNKNOWN_MS
+        if 1 <= month <= 12:
+            made = dates.to_seconds(2000 + year % 100, month, day, hour, minute, 0)
+            age_ms = 1000 * max(0, abs(zone.local(self._inputs.config, recorder.time_ms // 1000) - made) - 59)
+        return min(age_ms, feed.age_ms) if feed.stamp else age_ms  # it is newer than the last one

@@ -185,7 +185,7 @@ class Counter(Register):
         """The two numbers as the meter shows them, in text: a float would keep seven digits only."""
         recorder = self._inputs.recorder
         is_float = self.source.get("remainder", self.source)["format"][0] == "f"
-        if recorder and rations.admit(recorder, self._inputs.kept, "counter"):
+        if recorder and rations.admit(recorder, "counter"):
             texts = ["{}.{:03}".format(*divmod(n, PARTS)) if is_float else str(n) for n in (old, new)]
             recorder.log(event.COUNTER, step, texts[0], texts[1], recorder.books[self._places[0]].number)
 

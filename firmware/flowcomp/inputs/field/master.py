@@ -12,6 +12,7 @@ from flowcomp.drivers.rs485 import Line
 from flowcomp.drivers.rtu import crc16, framed
 from flowcomp.faults import BAD_CHECKSUM, EXCEPTION, LATE_REPLY, TIMEOUT, WRONG_REPLY
 from flowcomp.inputs import REST
+from flowcomp.jobs import Timer
 from flowcomp.portable import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ _LOOK_MS = const(5)
 _BUSY = const(6)  # the exception that invites a second try
 _BARRED_MS = const(1000)
 _BARRED_LOOK_MS = const(20)
-_DOUBTED_REPLIES = const(2)
+_PROBATION_REPLIES = const(2)
 _MOST_CHECKED = const(600)  # bytes, so that noise which looks like headers cannot hold up the loop
 
 
@@ -49,10 +50,10 @@ class Link:
 
     def __init__(self) -> None:
         self.fault = 0  # of the last read. An exception is an answer, and no fault of the link.
-        self.doubts = 0  # how many more of its replies must stand alone
-        self.owing = 0  # and for how many more an earlier one may still come
+        self.on_probation = 0  # how many more of its replies must stand alone
+        self.maybe_late = 0  # and for how many more an earlier one may still come
         self.late = False  # such a one has come, out of turn
-        self.barred: dict[int, int] = {}  # until which ticks, by the function and the size of a reply
+        self.barred: dict[int, Timer] = {}  # by the function and the size of a reply
 
 
 class Master:
@@ -87,9 +88,9 @@ class Master:
     def _exchange(self, link: Link, request: bytes, size: int) -> "Reading":
         """Returns the whole frame of the reply."""
         line = self._line
-        end = self._after(self._timeout_ms)
+        end = Timer(self._time, self._timeout_ms)
         while line.listen() < line.gap_ms:
-            if self._passed(end):
+            if end.over():
                 return BAD_CHECKSUM  # something never stops sending
             yield _LOOK_MS
         self._note_strays(_frames(line.heard))
@@ -100,10 +101,10 @@ class Master:
         line.send(request)
         address, refusal, head = request[0], request[1] | 0x80, request[:2] + bytes((size,))
         quickest_ms = (len(request) + 5 + size) * line.character_us // 1000 + line.gap_ms
-        end = self._after(quickest_ms + self._timeout_ms)
+        end = Timer(self._time, quickest_ms + self._timeout_ms)
         form, latest = (
             request[1] << 8 | size,
-            self._after(quickest_ms + max(_BARRED_MS, 2 * self._timeout_ms)),
+            Timer(self._time, quickest_ms + max(_BARRED_MS, 2 * self._timeout_ms)),
         )
         if form in link.barred:  # a second try, which the reply to the first may answer
             link.barred[form] = latest
@@ -111,7 +112,7 @@ class Master:
         frames: list[bytes] = []
         reply, searched = None, 0
         while True:
-            over = self._passed(end)  # before listening: after a stall of the loop, the reply is waiting
+            over = end.over()  # before listening: after a stall of the loop, the reply is waiting
             if (line.listen() >= line.gap_ms or over) and len(line.heard) != searched:
                 frames, searched = _frames(line.heard), len(line.heard)
                 for frame in frames:
@@ -120,7 +121,7 @@ class Master:
             if reply or over:
                 break
             yield _LOOK_MS
-        if reply and link.doubts:
+        if reply and link.on_probation:
             yield quickest_ms + self._timeout_ms
             line.listen()
             frames = _frames(line.heard)
@@ -128,9 +129,10 @@ class Master:
         others = [frame for frame in frames if frame[0] != address]
         self._note_strays(others)
         if reply and len(frames) - len(others) == 1:
-            link.doubts, link.owing = max(0, link.doubts - 1), max(0, link.owing - 1)
+            link.on_probation = max(0, link.on_probation - 1)
+            link.maybe_late = max(0, link.maybe_late - 1)
             return reply
-        link.doubts = link.owing = _DOUBTED_REPLIES
+        link.on_probation = link.maybe_late = _PROBATION_REPLIES
         link.barred[form] = latest
         if reply:
             return LATE_REPLY
@@ -139,17 +141,11 @@ class Master:
         return BAD_CHECKSUM if searched and not frames else TIMEOUT
 
     def _is_barred(self, link: Link, form: int) -> bool:
-        link.barred = {each: end for each, end in link.barred.items() if not self._passed(end)}
+        link.barred = {each: end for each, end in link.barred.items() if not end.over()}
         return form in link.barred
 
     def _note_strays(self, frames: "list[bytes]") -> None:
         self._line.heard = b""
         for frame in frames:
             if link := self.links.get(frame[0]):
-                link.doubts, link.late = _DOUBTED_REPLIES, link.owing > 0
-
-    def _after(self, ms: int) -> int:
-        return self._time.ticks_add(self._time.ticks_ms(), ms)  # type: ignore[no-any-return]
-
-    def _passed(self, end: int) -> bool:
-        return self._time.ticks_diff(self._time.ticks_ms(), end) >= 0  # type: ignore[no-any-return]
+                link.on_probation, link.late = _PROBATION_REPLIES, link.maybe_late > 0

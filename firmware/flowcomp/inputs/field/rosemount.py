@@ -27,8 +27,8 @@ _BY_CODE = (
     {3: _KILOPASCAL, 4: ("MPa", 1e6, 0), 5: ("psi", 6894.757, 0)},
     {20: ("degC", 1, 273.15), 21: ("degF", 5 / 9, 255.37222)},
 )
-# For each of the three, the bits of the first two words that make it invalid.
-_FAILURES = ((0x9080, 0x00C0), (0x8043, 0x80C0), (0x8000, 0x4300))
+# For each of the three, the bits of the first two words that make it invalid: tables 5-11, 5-12, 8-1.
+_FAILURES = ((0x90C3, 0x80C0), (0x8043, 0x80C0), (0x8000, 0x43C0))
 _CRITICAL = const(0x4000)  # in the first word; it comes with any of those failures, and with others
 _NOT_UPDATING = const(0x8000)  # in the third
 
@@ -66,7 +66,8 @@ class Rosemount(Instrument):
         place = (source["register"] - _VALUES) // 2
         first, second, third = struct.unpack(">3H", words)
         unit = _BY_CODE[place].get(self._codes[2 * place + 1])
-        unexplained = first & _CRITICAL and not (first & 0x10C3 or second & 0xC3C0)
+        # The third word is about the sensor module, such as its microprocessor not responding.
+        unexplained = first & _CRITICAL and (third or not (first & 0x10C3 or second & 0xC3C0))
         channel.signal = self._signal(channel)
         if (
             first & _FAILURES[place][0]

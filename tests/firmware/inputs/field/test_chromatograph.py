@@ -2,6 +2,7 @@
 
 import random
 import struct
+from unittest import mock
 
 import pytest
 
@@ -327,3 +328,50 @@ def test_any_gas_comes_back_from_the_log_within_half_a_step():
         *head, found, step = analysis.unpack(analysis.pack(3, 70_000, 20, gas))
         assert head == [3, 70_000 % 65_536, 20]
         assert all(abs(found.get(name, 0) - gas.get(name, 0)) <= step / 2 for name in COMPONENTS[1:])
+
+
+@pytest.mark.parametrize("clock", ["ds3231", "none"])
+@pytest.mark.parametrize("away", ["power", "link"])
+def test_a_result_that_grew_old_unseen_does_not_pass_as_fresh(clock, away):
+    station = Analysed(digital({"inputs": {}}, hardware={"clock": clock}))
+    station.chromatograph.period_s = 180
+    station.advance(10)
+    station.power_off() if away == "power" else station.wiring.fail(0, "chromatograph", "silent")
+    station.supply(RICH, 200)
+    station.wiring.fail(0, "chromatograph", "stopped")
+    station.chromatograph.fault = "silent"
+    station.advance(2000)
+    station.chromatograph.fault = None
+    if away == "power":
+        station.power_on()
+    station.advance(20)
+    assert station.gas() == RICH and station.run().status & status.GAS_HELD
+    assert "chromatograph.overdue" in station.active()
+    station.wiring.fail(0, "chromatograph", None)
+    station.advance(190)
+    assert not station.run().status
+
+
+def test_a_result_that_came_during_an_outage_is_as_old_as_its_own_time_says():
+    station = Analysed()
+    station.chromatograph.period_s = 180
+    station.advance(10)
+    station.restart(3 * 3600 + 100)
+    station.advance(10)
+    assert not station.run().status and 50 < station.computer.store.gas.feeds[0].age_ms / 1000 < 130
+
+
+@pytest.mark.parametrize(
+    ("error", "alarm"), [(MemoryError(), "memory.full"), (OSError(5, "damaged"), "storage.damaged")]
+)
+def test_an_analysis_that_the_board_cannot_take_up_is_not_blamed_and_is_tried_again(error, alarm):
+    station = Analysed()
+    station.supply(LEAN)
+    with mock.patch("flowcomp.station.build_meter", side_effect=error):
+        station.supply(RICH)
+        station.wiring.fail(0, "chromatograph", "stopped")
+        station.advance(PERIOD)
+    assert station.gas() == LEAN and station.run().status == status.GAS_HELD
+    station.advance(35)
+    assert station.gas() == RICH and not station.run().status
+    assert station.alarms() == [(alarm, True)]

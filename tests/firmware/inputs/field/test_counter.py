@@ -5,6 +5,7 @@ import random
 import pytest
 
 from flowcomp import status, totals
+from flowcomp.modbus import service
 from tests.support.digital import ULTRASONIC, counter, mapped
 from tests.support.site import Site
 from tests.support.stations import digital
@@ -278,3 +279,12 @@ def test_outages_in_a_row_add_up():
         station.restart(seconds)
     station.wiring.fail(0, "actual_flow", None)
     assert station.missing() == pytest.approx(0, abs=0.002)
+
+
+def test_a_preset_is_refused_while_the_dial_has_gas_that_is_not_booked():
+    station = Metering()
+    station.advance(5)
+    assert service.preset(station.computer.updates, 0, {0: 0, 1: 5, 2: 0})
+    station.fault("silent", 5)
+    with pytest.raises(ValueError, match="not being read"):
+        service.preset(station.computer.updates, 0, {0: 0, 1: 5, 2: 0})

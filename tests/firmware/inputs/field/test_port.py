@@ -207,7 +207,10 @@ def test_a_unit_code_that_is_not_known_fails_its_input():
     ("words", "failed"),
     [
         ((0x4080, 0, 0), {"dp"}),
-        ((0x4040, 0, 0), {"pressure"}),
+        *(((0x4000 | 1 << bit, 0, 0), {"pressure", "dp"}) for bit in (6, 1, 0)),
+        ((0x4000, 0x8000, 0), {"pressure", "dp"}),
+        *(((0x4000, 1 << bit, 0), set(PROCESS)) for bit in (7, 6)),  # the sensor's own temperature
+        ((0x4000, 0x0100, 0x2000), set(PROCESS)),  # a fault of the sensor module, beside one that is known
         ((0x4000, 0x0100, 0), {"temperature"}),
         ((0x2020, 0x2000, 0), set()),  # warnings
         ((0x8000, 0, 0), set(PROCESS)),  # calibrating

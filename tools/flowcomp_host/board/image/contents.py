@@ -144,9 +144,11 @@ def encode_pack(modules: Mapping[str, bytes]) -> bytes:
         if not (path.endswith("/__init__.mpy") and is_empty(content))  # the folder will do
     }
     index_size = struct.calcsize(pack.ENTRY) * (len(folders) + len(deflated))
-    index, start = b"", struct.calcsize(pack.HEADER) + index_size
+    index, files, start = b"", b"", struct.calcsize(pack.HEADER) + index_size
     for path, content in (dict.fromkeys(folders, b"") | deflated).items():
         index += struct.pack(pack.ENTRY, pack.key(f"/{path}"), start, len(content))
-        start += len(content)
-    body = index + b"".join(deflated.values())
+        if content:
+            files += content + struct.pack("<I", zlib.crc32(content, start))
+            start += len(content) + 4
+    body = index + files
     return struct.pack(pack.HEADER, pack.MARK, zlib.crc32(body, index_size), index_size) + body

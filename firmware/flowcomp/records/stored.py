@@ -33,7 +33,7 @@ def _from_format_1(state: "list[Any]") -> "list[Any]":
     return state[:STATE_WAITING] + [waiting] + state[STATE_HISTORY:] + [{}]
 
 
-class Remains:
+class Stored:
     """Raises ValueError if a later release wrote it."""
 
     def __init__(self, files: Files) -> None:
