@@ -59,7 +59,8 @@ class ReferenceRun:
             if equation == "sgerg"
             else ReferenceGas(composition, equation, **fixed)
         )
-        self._state = lru_cache(_REMEMBERED)(self.gas.state)  # a converter gives the same readings again
+        # A converter gives the same readings again. `gas` is looked up late, since a study replaces it.
+        self._state = lru_cache(_REMEMBERED if following else 0)(lambda *point: self.gas.state(*point))
         self.base_density = self.gas.state(base["pressure"], base["temperature"]).density
         self.gross_mass_value = Quality(
             composition, base["pressure"], base["temperature"], base["combustion_temperature"], Engine()
