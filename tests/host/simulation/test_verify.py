@@ -15,7 +15,7 @@ OF_QUANTITIES = ["rates", "static", "square", "sawtooth", "random", "seven-day"]
 
 @pytest.fixture(autouse=True)
 def an_hour_each(monkeypatch):
-    """benchmarks/simulation.py runs them at their full length."""
+    """benchmarks/pc.py runs them at their full length."""
     monkeypatch.setattr(
         suite, "WAVEFORMS", {name: (shape, 1) for name, (shape, _) in suite.WAVEFORMS.items()}
     )
