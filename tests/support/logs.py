@@ -1,6 +1,9 @@
 """Small logs for tests, and the totals that the reference model gives for them."""
 
+import io
 from datetime import datetime, timedelta
+
+import openpyxl
 
 from tests.support.stations import EXAMPLES, configure, reference_of
 
@@ -23,6 +26,17 @@ def table(headings=HEADINGS, *, time=stamp, row="{t},{p},{T},{dp}"):
 
 def steady(times, headings=HEADINGS):
     return "\n".join([headings, *(f"{time},5000,15,20" for time in times)]) + "\n"
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(data := io.BytesIO())
+    return data.getvalue()
 
 
 def mass_flow(kpa, celsius, dp_kpa):

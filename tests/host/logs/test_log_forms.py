@@ -5,10 +5,20 @@ import random
 import zipfile
 from datetime import timedelta
 
-import openpyxl
 import pytest
 
-from tests.support.logs import HEADINGS, READINGS, START, START_UNIX, STATION, mass_flow, stamp, steady, table
+from tests.support.logs import (
+    HEADINGS,
+    READINGS,
+    START,
+    START_UNIX,
+    STATION,
+    mass_flow,
+    stamp,
+    steady,
+    table,
+    workbook,
+)
 
 CLEAN = table()
 
@@ -19,17 +29,6 @@ def written(pattern):
 
 def german(text):
     return text.replace(",", ";").replace(".", ",")
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(data := io.BytesIO())
-    return data.getvalue()
 
 
 TIMES = [START + timedelta(minutes=minute) for minute in range(len(READINGS))]

@@ -45,7 +45,7 @@ def likely_readings(series: Series, column: Column) -> Likely:
 
 
 def doubts_about(series: Series, layout: Layout) -> list[str]:
-    """Raises InputError for a counter that is none."""
+    """Raises InputError where a running total and the volumes of periods are surely mixed up."""
     found = [
         f"line {line}: {quoted(text)} in {quoted(column.heading)} is bad or no number: at such a cell, the "
         "value before it stays in use"
@@ -53,10 +53,13 @@ def doubts_about(series: Series, layout: Layout) -> list[str]:
     ]
     for at, column in enumerate(series.columns):
         if column.role == "volume" and _never_falls(series.first(50)["values"][:, at]):
-            found.append(
+            doubt = (
                 f"{quoted(column.heading)} is read as the volume of each period, but it never falls: "
                 'if it is a running total, use --column "counter=HEADING"'
             )
+            if _surely_counts(series.first(1000)["values"][:, at]):
+                raise layout.error(doubt)
+            found.append(doubt)
         if column.role == "counter" and _rises_and_falls(series.first(200)["values"][:, at]):
             raise layout.error(
                 f"{quoted(column.heading)} falls about as often as it rises, so it is no running total: if "
@@ -68,6 +71,13 @@ def doubts_about(series: Series, layout: Layout) -> list[str]:
 def _never_falls(values: Reals) -> bool:
     values = values[~np.isnan(values)]
     return bool(len(values) > 3 and min(np.diff(values)) >= 0 and values[-1] > values[0])
+
+
+def _surely_counts(values: Reals) -> bool:
+    """No consumption grows by uneven steps for so long, and never once falls."""
+    rises = np.diff(values[~np.isnan(values)])
+    sizes = {f"{rise:.3g}" for rise in rises.tolist()}
+    return bool(_never_falls(values) and np.count_nonzero(rises) >= 50 and len(sizes) > 5)
 
 
 def _rises_and_falls(values: Reals) -> bool:

@@ -215,7 +215,7 @@ class _Filing:
                 )
                 notice(
                     f"between {self._path} and the files beside it: {FLAWS[name].label.lower()}, "
-                    f"with {extent}: " + FLAWS[name].outcome(counted=alone.log.is_counted).partition(";")[0]
+                    f"with {extent}: " + alone.log.outcome(name).partition(";")[0]
                 )
 
     def _summary(self, run: str, found: Merge) -> Entry:

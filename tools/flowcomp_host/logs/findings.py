@@ -7,6 +7,7 @@ from flowcomp_host.logs.arrays import Integers
 from flowcomp_host.units.wording import Wording
 
 _LINES_KEPT = 20
+_COUNTED = "metered if the counter has good readings on both sides"
 
 
 class Flaw(NamedTuple):
@@ -15,9 +16,12 @@ class Flaw(NamedTuple):
     effect: str  # on such rows
     hint: str = ""
     with_counter: str = ""  # in place of the effect and the hint, where a counter gives the gas
+    only_for_samples: bool = False  # of the hint
 
-    def outcome(self, *, counted: bool) -> str:
-        return (counted and self.with_counter) or "; ".join(filter(None, (self.effect, self.hint)))
+    def outcome(self, *, counted: bool, periods: bool) -> str:
+        """A period has its own length, so a longer hold would only hide that one is missing."""
+        hint = "" if periods and self.only_for_samples else self.hint
+        return (counted and self.with_counter) or "; ".join(filter(None, (self.effect, hint)))
 
 
 # By their names in JSON.
@@ -27,14 +31,15 @@ FLAWS = {
         "More than five usual steps between two rows, or time between two periods",
         "not metered",
         "if the logger writes only changes, give its longest wait as --max-gap",
-        "the counter tells their gas",
+        _COUNTED,
+        only_for_samples=True,
     ),
     "bad_cells": Flaw(
         "Bad or empty cells",
         "No number, a number that stands for none, a bad quality, or a flow above the highest that is given",
         "not metered",
         "add --hold if an empty cell means unchanged",
-        "the counter tells their gas, which is converted if the pressure and the temperature are known",
+        f"{_COUNTED}, and converted if the pressure and the temperature are known",
     ),
     "beyond_range": Flaw(
         "Readings beyond a transmitter's range",
@@ -68,7 +73,7 @@ FLAWS = {
     "counter_faults": Flaw(
         "Counter resets and jumps",
         "A fall, or a rise that the meter cannot have passed",
-        "not metered",
+        "a false reading is left out, and a jump is not metered",
         "add --max-flow if a jump is real gas, or --rollover if the counter is full",
     ),
     "counter_gaps": Flaw(
@@ -85,14 +90,14 @@ FLAWS = {
         "An hour is missing just when clocks like the station's went forward, and no zone is given",
         "not metered",
         "add --timezone if the log's clock has summer time",
-        "the counter tells their gas; add --timezone if the log's clock has summer time",
+        f"{_COUNTED}; add --timezone if the log's clock has summer time",
     ),
     "long_steps": Flaw(
         "Steps longer than usual",
         "More than 1.5 usual steps, but no gap",
         "metered on the row before",
         "if that is too long, give the limit as --max-gap",
-        "the counter tells their gas",
+        _COUNTED,
     ),
     "repeated_times": Flaw(
         "Repeated times", "Two rows with one time", "only the last row of each counts, so no time is lost"

@@ -21,7 +21,7 @@ from flowcomp_host.logs.changes import find_settings
 from flowcomp_host.logs.columns import Column
 from flowcomp_host.logs.doubts import doubts_about
 from flowcomp_host.logs.feed import SIGNAL_ROLES, Feed
-from flowcomp_host.logs.findings import no_findings
+from flowcomp_host.logs.findings import FLAWS, no_findings
 from flowcomp_host.logs.meters import keep_one_meter
 from flowcomp_host.logs.screen import Screen
 from flowcomp_host.logs.seams import Seams, Stretch
@@ -90,7 +90,6 @@ class Log:
             for run in runs
         ]
         self._readings = list(dict.fromkeys(each for feed in self.feeds for each in feed.columns.values()))
-        self.is_counted = all("counter" in feed.columns for feed in self.feeds)
         self._check_options(fixed)
         self.settings = find_settings(layout, self.config, names, self.findings)
         self._columns = list(
@@ -172,6 +171,11 @@ class Log:
         if not self.side and (summed := [each for each in found if each["read_as"] == "sum"]):
             self._doubt_samples(f"{quoted(summed[0]['heading'])} looks like the amount of a period")
         return found
+
+    def outcome(self, flaw: str) -> str:
+        """What becomes of such rows in this log, and what can be done about it."""
+        counted = all("counter" in feed.columns for feed in self.feeds)
+        return FLAWS[flaw].outcome(counted=counted, periods=bool(self.side))
 
     def seams_of(self, place: int) -> Seams | None:
         """Those of a run's flow signal."""

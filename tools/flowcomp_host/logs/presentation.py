@@ -100,6 +100,6 @@ class ReplayReport:
                 lines += ", ..." if len(finding["lines"]) > _LINES_SHOWN else ""
                 volume = self._result["log"]["flaw_volumes_m3"].get(name, 0)
                 extent = extent_of(finding["time_s"], volume, self._tables.wording)
-                outcome = flaw.outcome(counted=self._replayed.log.is_counted)
+                outcome = self._replayed.log.outcome(name)
                 rows.append((flaw.label, str(finding["count"]), extent, lines, outcome))
         return Table("Flaws in the log", ("Flaw", "Count", "Extent", "Lines", "Effect"), rows, (0, 2, 3, 4))

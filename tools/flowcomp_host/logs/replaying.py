@@ -146,11 +146,10 @@ class ReplayedLog:
             notice(f"{path}: columns not used: {listed(log.unused, 50)}")
         for name, finding in log.findings.items():
             if finding.count:
-                flaw = FLAWS[name]
                 extent = extent_of(finding.time_ms / 1000, finding.volume, Wording(self.config))
                 notice(
-                    f"{path}: {flaw.label.lower()}: {finding.count}, from line {finding.lines[0]}"
-                    f"{extent and ', with '}{extent}: {flaw.outcome(counted=log.is_counted)}",
+                    f"{path}: {FLAWS[name].label.lower()}: {finding.count}, from line {finding.lines[0]}"
+                    f"{extent and ', with '}{extent}: {log.outcome(name)}",
                     "warning" if name.startswith("unlikely") else "notice",
                 )
         for run in self.result["runs"]:
