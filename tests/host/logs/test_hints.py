@@ -74,6 +74,9 @@ CASES = {
     "no pressure": Case(flows().replace("P [", "PT1 ["), "--column pressure=PT1"),
     "a fixed pressure": Case(flows().replace("P [", "X ["), "--fixed 'pressure=5 bar'"),
     "fixed and named": Case(flows(), "--column pressure=P", "--column pressure=P --fixed 'pressure=1 bar'"),
+    "named and fixed": Case(
+        flows(), "--fixed 'pressure=5 bar'", "--column pressure=P --fixed 'pressure=5 bar'"
+    ),
     "two alike": Case(flows(FLOW, FLOW, 1, 1, 1), "--column actual_flow=4"),
     "two candidates": Case(flows(FLOW, "Qa [m3/h]", 1, 1, 1), "--column actual_flow=flow"),
     "no unit": Case(flows("flow"), "--unit actual_flow=m3/h"),

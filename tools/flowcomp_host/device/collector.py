@@ -34,6 +34,13 @@ def _checksum(entry: bytes) -> int:
     return zlib.crc32(entry[: record.SIZES[0]])
 
 
+def _decoded(decode: Callable[[int, bytes], Entry], sequence: int, data: bytes) -> Entry | None:
+    try:
+        return decode(sequence, data)
+    except ValueError:
+        return None
+
+
 def _span_of_analyses(device: Device) -> dict[_Log, range]:
     """Nothing, for a device that has never had a chromatograph."""
     try:
@@ -116,8 +123,8 @@ class Collector:
             decode = self._decoder(log)
             for sequence, data in self._device.entries(log.file, log.size, wanted):
                 self._skip_to(log, sequence, "overwritten")
-                if data:
-                    self.collection.tables[log.table].append(decode(sequence, data))
+                if data and (entry := _decoded(decode, sequence, data)):
+                    self.collection.tables[log.table].append(entry)
                     self.collection.marks[log.file] = Mark(sequence + 1, sequence, _checksum(data))
                 else:
                     self._skip_to(log, sequence + 1, "damaged")

@@ -3,7 +3,8 @@
 import math
 import re
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -91,15 +92,20 @@ def _dp_figures(values: list[Any]) -> Entry:
 
 
 def decode_event(sequence: int, data: bytes, run_names: Sequence[str]) -> Entry:
-    time, kind, run, setting, old, new = event.unpack(data)
+    """Raises ValueError if it is damaged."""
+    with _well_formed():
+        time, kind, run, setting, old, new = event.unpack(data)
+        if not isinstance(setting, str):
+            raise TypeError
+        old, new = _shortest(old), _shortest(new)
     return {
         "sequence": sequence,
         "time": time,
         "run": _run_name(run, run_names),
         "event": _EVENTS.get(kind, str(kind)),
         "setting": setting,
-        "old": _shortest(old),
-        "new": _shortest(new),
+        "old": old,
+        "new": new,
     }
 
 
@@ -123,13 +129,23 @@ def alarm_name(source: int, condition: int) -> str:
     if source == alarm.STATUS:
         return "status." + status_names(1 << condition)[0]
     cause = _CONDITIONS.get(condition) or fault_name(condition - alarm.INPUT_FAULT)
-    return f"{alarm.SOURCES[source]}.{cause}"
+    return f"{alarm.SOURCES[source] if source < len(alarm.SOURCES) else f'#{source}'}.{cause}"
 
 
 def decode_snapshot(data: bytes) -> Entry:
     """Raises ValueError if it is damaged or of a later format."""
-    config, run_names, software = codec.unseal(data)
-    return {"config": _shortest(settings.completed(config)), "run_names": run_names, "software": software}
+    with _well_formed():
+        config, run_names, software = codec.unseal(data)
+        return {"config": _shortest(settings.completed(config)), "run_names": run_names, "software": software}
+
+
+@contextmanager
+def _well_formed() -> Iterator[None]:
+    """The codec trusts whatever has a right checksum, since a board reads only what it wrote itself."""
+    try:
+        yield
+    except (LookupError, TypeError, AttributeError, RecursionError, struct.error) as error:
+        raise ValueError("damaged") from error
 
 
 def _run_name(number: int, run_names: Sequence[str]) -> str | None:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from flowcomp.declared.kinds import Kind
 from flowcomp_host.errors import InputError, quoted
@@ -205,6 +205,7 @@ def _rebased(size: float, unit: str, kind: Kind, datums: Datums) -> Conversion:
     return Conversion(size * factor, remark=f"{bases}: it is converted with the gas's own Z, by {factor:.6f}")
 
 
+@lru_cache(maxsize=512)  # a table asks for each of its cells
 def conversion(unit: str, kind: Kind, datums: Datums = NO_DATUMS, *, absolute: bool = False) -> Conversion:
     """From `unit` to SI, at the station's base. An `absolute` pressure may not be given as a gauge one."""
     plain, scale = _plain(unit[:_LONGEST]), 1.0
