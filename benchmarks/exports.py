@@ -33,9 +33,8 @@ def measure(label: str, *arguments: str | Path) -> float:
     _, status, usage = os.wait4(process.pid, 0)
     assert not status, arguments
     seconds = usage.ru_utime + usage.ru_stime
-    print(
-        f"{label:<32}{seconds:6.1f} s {usage.ru_maxrss * (1 if sys.platform == 'darwin' else 1024) / 1e6:5.0f} MB"
-    )
+    megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    print(f"{label:<32}{seconds:6.1f} s {megabytes:5.0f} MB")
     return seconds
 
 

@@ -21,6 +21,7 @@ from collections.abc import Callable, Iterable
 from contextlib import redirect_stdout, suppress
 from io import StringIO
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).parents[1]
 RELEASED, EXPORTS = ROOT / "tests/released", ROOT / "tests/host/logs/exports"
@@ -122,19 +123,31 @@ def analyses(scratch: Path) -> Target:
 
 
 def logs(scratch: Path) -> Target:
-    """The first byte chooses the station and the options of one of the tests' exports."""
+    """The first byte chooses the station and the options of one of the tests' exports.
+
+    From 128 on, the log goes into a folder that has that export already.
+    """
     from flowcomp_cli.app import app
 
     cases = json.loads((EXPORTS / "cases.json").read_text())
 
+    def replay(case: Any, log: Path, *more: str) -> None:
+        files = [str(EXPORTS / case["folder"] / "station.toml"), str(log)]
+        app(["replay", *files, "--json", *case["first_try"], *case["options"], *more], standalone_mode=False)
+
     def parse(data: bytes) -> None:
-        case = cases[sum(data[:1]) % len(cases)]
+        filed, number = divmod(sum(data[:1]), 128)
+        case, output = cases[number % len(cases)], scratch / "folder"
         (scratch / "log.csv").write_bytes(data[1:])
-        files = [str(EXPORTS / case["folder"] / "station.toml"), str(scratch / "log.csv")]
-        app(["replay", *files, "--json", *case["first_try"], *case["options"]], standalone_mode=False)
+        if filed:
+            if not (kept := scratch / case["folder"]).exists():
+                replay(case, EXPORTS / case["folder"] / "log.csv", "--output", str(kept))
+            shutil.rmtree(output, ignore_errors=True)
+            shutil.copytree(kept, output)
+        replay(case, scratch / "log.csv", *["--output", str(output), "--prefer", "file"] * filed)
 
     files = [(EXPORTS / case["folder"] / "log.csv").read_bytes() for case in cases]
-    return parse, [bytes([at]) + data[:1500] for at, data in enumerate(files)]
+    return parse, [bytes([at + filed]) + data[:1500] for at, data in enumerate(files) for filed in (0, 128)]
 
 
 def folder(scratch: Path) -> Target:

@@ -1,12 +1,13 @@
 """A replayed log, on the terminal and as a page."""
 
 from itertools import zip_longest
+from typing import Any
 
 from flowcomp import status
 from flowcomp_host.logs.findings import FLAWS, duration, extent_of
 from flowcomp_host.logs.replaying import ReplayedLog
 from flowcomp_host.report.configuration import configuration_section
-from flowcomp_host.report.page import Page, Section
+from flowcomp_host.report.page import MOST_ROWS, Page, Section
 from flowcomp_host.report.table import Table
 from flowcomp_host.report.tables import Tables
 from flowcomp_host.units.figures import figure
@@ -31,13 +32,18 @@ class ReplayReport:
         sections = [Section("Summary", [*summary, self._statuses(), self._columns()])]
         for run, trace in zip_longest(result["runs"], self._replayed.traces):
             plots = [tables.plot("Flow and inputs", trace)] if trace is not None else []
-            periods = [
-                tables.periods(f"Run {run['name']}, {each}", run[each]) for each in ("daily", "hourly")
-            ]
+            periods = [self._periods(run, each) for each in ("daily", "hourly")]
             sections.append(Section(f"Run {run['name']}", [tables.headlines(run), *plots, *periods]))
         logs = [tables.alarms(result["alarms"]), tables.events(result["events"])]
         sections += [Section("Alarms and events", logs), configuration_section(tables.wording)]
         return Page(result["station"], self._subtitle(), sections)
+
+    def _periods(self, run: dict[str, Any], kind: str) -> Table | str:
+        """Years of hours take seconds to lay out, which only a report is worth."""
+        title = f"Run {run['name']}, {kind}"
+        if len(run[kind]) > MOST_ROWS and not self._replayed.traces:
+            return f"{title}: {len(run[kind]):,} rows; see --report or --json\n"
+        return self._tables.periods(title, run[kind])
 
     def _subtitle(self) -> str:
         log = self._result["log"]
