@@ -65,7 +65,7 @@ def test_from_an_empty_folder_to_a_statement(tmp_path):
     assert re.search(r"Base volume flow +44439\.\d+ +Sm³/h", said)
     assert re.search(r"Base volume flow.* -17\.[5-9]\d* %", said)
     assert "meter.bore_diameter" in (gate / "records" / "events.csv").read_text("utf-8")
-    assert "missing" in (gate / "statement.html").read_text("utf-8")
+    assert "is complete. All of its gas is metered" in (gate / "statement.html").read_text("utf-8")
     assert (gate / "day.html").exists() and (gate / "statement.xlsx").exists()
 
 

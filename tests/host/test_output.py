@@ -3,8 +3,11 @@ import errno
 import re
 
 import pytest
+from rich.console import Console
 
+from flowcomp_cli import terminal
 from flowcomp_host.output import write_csv, write_whole
+from flowcomp_host.report.table import Table
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(saved, monkeypatch):
@@ -69,3 +72,18 @@ def test_init_writes_files_that_replay_and_never_overwrites(cli, tmp_path):
     (tmp_path / "day.csv").write_text("mine")
     assert cli("init", tmp_path).status == 2
     assert (tmp_path / "day.csv").read_text() == "mine" and not (tmp_path / "station.toml").exists()
+
+
+@pytest.mark.parametrize("main_columns", [(), (0, 1)])
+def test_a_narrow_terminal_breaks_no_word_and_no_figure(main_columns, capsys, monkeypatch):
+    monkeypatch.setattr(terminal, "_console", lambda **_: Console(width=80, markup=False))
+    row = (
+        "Method, against the full equations",
+        "0.402 inH2O@60F",
+        "-0.722",
+        "base_volume_flow.high_high is set",
+    )
+    headings = ("Source", "Uncertainty", "Sensitivity of the flow", "Status")
+    terminal.show(Table("Budget", headings, [row], (0, 3), main_columns=main_columns))
+    shown = capsys.readouterr().out
+    assert set(" ".join((*headings, *row)).split()) <= set(shown.split()) and row[1] in shown, shown

@@ -24,7 +24,7 @@ def a_range_is_shown_and_written_as_gauge(cli, written, tmp_path):
     path = written(WELL + 'alarms.pressure = { high = "25 psig", deadband = "2 psi" }')
     cli("simulate", path, "--duration", "2s", "--report", tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text("utf-8")
-    assert "2 psig to 30 psig" in page and "high 25 psig, deadband 2 psi<" in page
+    assert "2 psig to 30 psig" in page and "High 25 psig, deadband 2 psi<" in page
     assert '["2 psig", "30 psig"]' in station_text(load_station(path), tmp_path / "new.toml")
 
 
@@ -150,6 +150,17 @@ def a_person_types_gauge_pressures(cli, served, tmp_path, monkeypatch):
     assert "apply 15 psig. Your reference shows [15]" in found.err and "looks like an absolute" in found.err
     for text in ("0 psig to 30 psig", ">15.0200<", "atmospheric pressure is taken as 14.4 psia"):
         assert text in page.read_text("utf-8")
+
+
+@rule.through("set")
+def the_held_value_of_a_gauge_transmitter(cli, served):
+    site = served(FROM_ZERO)
+    site.feed(pressure=(14.4 + 15) * PSI)
+    site.wait(3)
+    site.unlock().write("pressure_hold", 600)
+    site.outcome()
+    assert "HELD at 15 psig" in cli("watch", site.address, "--count", 1).out
+    assert "held at 15 psig" in cli("set", site.address, "pressure_hold=none", "--yes").err
 
 
 @rule.through("recalculate")

@@ -190,6 +190,16 @@ def a_shared_transmitter(cli, served, tmp_path):
     assert "calibration" in one and one == other and 'also for run "Withdrawal"' in found.err
 
 
+@rule.through("set")
+def the_end_of_a_shared_hold(cli, served):
+    site = served(TWO_WAY, exact=False)
+    site.unlock().write("dp_hold", 600)
+    site.outcome()
+    found = cli("set", site.address, "--run", "Injection", "dp_hold=none", "--yes", "--json").json()
+    assert [each["run"] for each in found["changes"]] == ["Injection", "Withdrawal"]
+    assert site.read("dp_hold") == 0
+
+
 def both_ways(site):
     for dp in (2e4, -2e4):
         site.feed(dp=dp)

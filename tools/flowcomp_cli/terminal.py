@@ -121,8 +121,8 @@ def show(*parts: str | Table, stderr: bool = False) -> None:
             console = _console(stderr=stderr)
             part = _spelt(part, console.encoding)
             columns = _fitting_columns(part, console.width)
-            ruled = _ruled(part, columns)
-            ruled.collapse_padding = console.measure(ruled).maximum >= _USUAL_WIDTH
+            ruled = _ruled(part, widths := _widths(part, columns, console.width))
+            ruled.collapse_padding = any(widths.values()) or console.measure(ruled).maximum >= _USUAL_WIDTH
             console.print(ruled)
             if len(columns) < len(part.headings):
                 say("A wider terminal shows more columns.\n", stderr=stderr)
@@ -155,33 +155,57 @@ def _spelt(table: Table, encoding: str) -> Table:
     return replace(table, headings=spell(table.headings), rows=rows, total=total)
 
 
+def _least_width(table: Table, place: int) -> int:
+    """That of its longest word, or figure with its unit. One that is folded over two lines is misread."""
+    from rich.cells import cell_len
+
+    cells = [row[place] for row in (*table.rows, table.total) if row]
+    whole = " ".join(cells).split() if place in table.text_columns else cells
+    return max(map(cell_len, [*table.headings[place].split(), *whole]), default=0)
+
+
 def _fitting_columns(table: Table, width: int) -> list[int]:
-    """The main ones, and as many more as fit. A figure that is folded over two lines is misread."""
+    """The main ones, and as many more as fit."""
     columns = list(range(len(table.headings)))
-
-    def needed(place: int) -> int:
-        cells = [row[place] for row in (*table.rows, table.total) if row]
-        return 3 + max(map(len, " ".join([table.headings[place], *cells]).split()), default=0)
-
-    widths = list(map(needed, columns))
+    widths = [3 + _least_width(table, place) for place in columns]
     spare = [place for place in columns if table.main_columns and place not in table.main_columns]
     while spare and sum(widths[place] for place in columns) > width:
         columns.remove(spare.pop())
     return columns
 
 
-def _ruled(table: Table, columns: list[int]) -> "Ruled":
+def _widths(table: Table, columns: list[int], width: int) -> dict[int, int | None]:
+    """By column. In a table that is too wide, text gets what the figures leave. None is any width."""
+    from rich.cells import cell_len
+
+    rows = [row for row in (table.headings, *table.rows, table.total) if row]
+    full = {
+        place: max(cell_len(line) for row in rows for line in row[place].split("\n")) for place in columns
+    }
+    widths = {place: _least_width(table, place) for place in columns}
+    room = width - 2 * len(columns) - 1
+    if sum(full.values()) <= room or sum(widths.values()) > room:
+        return dict.fromkeys(columns)
+    for _ in range(room - sum(widths.values())):
+        short = [place for place in columns if widths[place] < full[place]]
+        widths[min(short, key=lambda place: (place not in table.text_columns, widths[place]))] += 1
+    return {**widths}
+
+
+def _ruled(table: Table, columns: Mapping[int, int | None]) -> "Ruled":
     from rich import box
     from rich.table import Table as Ruled
     from rich.text import Text
 
     ruled = Ruled(title=Text(table.title), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
-    for place in columns:
+    for place, width in columns.items():
         words = place in table.text_columns
         whole = table.main_columns and not words
         least = max(len(row[place]) for row in (*table.rows, table.total) if row) if whole else None
         justify: JustifyMethod = "left" if words else "right"
-        ruled.add_column(Text(table.headings[place]), justify=justify, overflow="fold", min_width=least)
+        ruled.add_column(
+            Text(table.headings[place]), justify=justify, overflow="fold", min_width=least, width=width
+        )
     for row in filter(None, (*table.rows, table.total)):
         ruled.add_row(*(Text(_inert(row[place])) for place in columns))
     return ruled

@@ -13,7 +13,8 @@ def statement(
     month: Annotated[
         str | None,
         typer.Option(
-            metavar="YYYY-MM", help="Its gas days are those that begin in it; left out, the latest."
+            metavar="YYYY-MM",
+            help="Its gas days are those that begin in it; left out, the latest; or `previous`.",
         ),
     ] = None,
     run: Annotated[
@@ -34,7 +35,7 @@ def statement(
     from flowcomp_host.records.editing import edits
     from flowcomp_host.records.folder import files_of, load_collected
     from flowcomp_host.records.statement import files
-    from flowcomp_host.records.statement.month import latest_month, months, read_days
+    from flowcomp_host.records.statement.month import month_meant, months, read_days
     from flowcomp_host.records.statement.sheet import Sheet, page
 
     outputs = [path for path in (out.report, csv, xlsx) if path]
@@ -43,7 +44,7 @@ def statement(
     for path in outputs:
         check_writable(path, keep=files_of(folder))
     collection = load_collected(folder)
-    dates = read_days(month or latest_month(collection), days)
+    dates = read_days(month_meant(month, collection), days)
     found = months(collection, edits.load(folder, collection), dates, run)
     station, period = found[0].config["name"], f"{dates[0]} to {dates[-1]}" if days else f"{dates[0]:%B %Y}"
     sheets = [Sheet(each, out.units) for each in found] if outputs or not out.as_json else []

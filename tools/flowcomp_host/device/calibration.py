@@ -205,9 +205,7 @@ class Calibration:
                 pass
             measured.append(point)
             save()
-            error = self._wording.amount(self._kind.difference, float(f"{point.read - point.applied:.4g}"))
-            verdict = "" if self._within([point]) else ", OUTSIDE the tolerance"
-            technician.tell(f"  The input reads {self._shown(point.read)}: the error is {error}{verdict}.")
+            technician.tell("  " + Certificate(self.result(), self._wording).point(point.read, point.applied))
 
     def _take(self, nominal: float, direction: str, typed: str, technician: Technician) -> Point | None:
         """None if the point must be taken again."""
@@ -260,7 +258,9 @@ class Calibration:
         earlier: Any = self._run["inputs"][self._name].get("calibration")
         self._adjustment = adjustment(pairs, earlier, self._span(), anew=self._anew)
         if earlier:
-            technician.tell("The input has been adjusted before. A new adjustment would change that so:")
+            technician.tell(
+                "The input has been adjusted before. A new adjustment would give these corrections:"
+            )
             proposed = self.result() | {"adjustment": [each._asdict() for each in self._adjustment]}
             technician.tell(Certificate(proposed, self._wording).adjustment())
 

@@ -42,6 +42,14 @@ class Certificate:
             f"{'Passed' if result['passed'] else 'FAILED'}{extent}: found {found} the tolerance, and {done}"
         )
 
+    def point(self, read: float, applied: float) -> str:
+        """Rounded as in the table."""
+        verdict = ", OUTSIDE the tolerance" * (abs(read - applied) > self._result["tolerance"])
+        return (
+            f"The input reads {self._reading(read)} {self._value.symbol}: "
+            f"the error is {self._signed(read - applied)} {self._error.symbol}{verdict}."
+        )
+
     def points(self) -> Table:
         """Both passes have the same points, so they stand side by side."""
         found = self._result["as_found"]

@@ -37,6 +37,7 @@ from flowcomp_host.station.directions import full_scale
 from flowcomp_host.station.load import setting_remarks
 from flowcomp_host.station.operating import Metered
 from flowcomp_host.station.ranges import range_notices
+from flowcomp_host.station.transmitters import reading_text
 from flowcomp_host.units.wording import Wording
 
 _TOTAL, _CONTRACT_HOUR = "actual_volume", "contract_hour"
@@ -227,8 +228,8 @@ class Proposal:
         if not (left_s := device.read(f"{register}_hold", self._place)):
             return
         held, live = (
-            Wording(config).amount(name, value, 6) if math.isfinite(value) else "no value"
-            for value in (device.read(register + suffix, self._place) for suffix in ("", "_live"))
+            reading_text(Wording(config), run, name, device.read(register + suffix, self._place), 6)
+            for suffix in ("", "_live")
         )
         notice(f"{name} is held at {held}, and its sensor reads {live}: it must be back in service")
         for place in sorted({place for place, _ in rules.readers(config["runs"], self._place, name)}):

@@ -17,6 +17,7 @@ from flowcomp_host.errors import InputError
 from flowcomp_host.records.decode import Entry, decode_alarm
 from flowcomp_host.report.table import Table
 from flowcomp_host.report.tables import Tables
+from flowcomp_host.station.transmitters import reading_text
 from flowcomp_host.units.wording import Wording
 
 _ALARMS_SHOWN = 6
@@ -43,20 +44,17 @@ class View(NamedTuple):
         yield f"{live['station']}, {tables.wording.time(live['time'])} {tables.wording.zone()}{alarms}\n"
         yield present_values(live["runs"], tables)
         yield from status_lines(live["runs"])
-        for run in live["runs"]:
-            yield from (_hold_line(run["name"], hold, tables.wording) for hold in run["holds"])
+        for run, settings in zip(live["runs"], self.snapshot["config"]["runs"], strict=False):
+            yield from (_hold_line(settings, hold, tables.wording) for hold in run["holds"])
         # As lines, since a narrow terminal would break the names in a table.
         yield "\nLast alarms:" + " none" * (not live["recent_alarms"])
         yield from ("  ".join(filter(None, row)) for row in tables.alarms(live["recent_alarms"]).rows)
 
 
-def _hold_line(run: str, hold: Entry, wording: Wording) -> str:
-    held, live = (
-        "no value" if hold[key] is None else wording.amount(hold["input"], hold[key], 6)
-        for key in ("held", "live")
-    )
+def _hold_line(run: RunConfig, hold: Entry, wording: Wording) -> str:
+    held, live = (reading_text(wording, run, hold["input"], hold[key], 6) for key in ("held", "live"))
     return (
-        f"Run {run}: {hold['input']} is HELD at {held}, {time_left(hold['time_left_s'])}.\n"
+        f"Run {run['name']}: {hold['input']} is HELD at {held}, {time_left(hold['time_left_s'])}.\n"
         f"  Its sensor reads {live}."
     )
 

@@ -10,7 +10,7 @@ from flowcomp.portable import RunConfig
 from flowcomp.records.alarm import LIMITS
 from flowcomp_host.report.page import Section
 from flowcomp_host.report.table import Table
-from flowcomp_host.station.transmitters import gauge_zero
+from flowcomp_host.station.transmitters import reading_text
 from flowcomp_host.units import terms
 from flowcomp_host.units.wording import Wording, capital, label
 
@@ -90,7 +90,7 @@ def _input(wording: Wording, run: RunConfig, name: str, in_service: bool) -> str
     kind = INPUTS[name].kind
 
     def amount(value: float) -> str:
-        return _reading(wording, run, name, value)
+        return reading_text(wording, run, name, value)
 
     parts = [_SOURCES.get(source["chip"], "") if in_service else ""]
     if ends := stated_range(source):
@@ -107,17 +107,10 @@ def _input(wording: Wording, run: RunConfig, name: str, in_service: bool) -> str
     return " ".join(f"{part}." for part in parts if part)
 
 
-def _reading(wording: Wording, run: RunConfig, name: str, value: float) -> str:
-    """As its transmitter gives it, since a board does not know which pressures were typed as gauge."""
-    kind = INPUTS[name].kind
-    gauge = kind is Kind.PRESSURE and gauge_zero(wording.config, run["inputs"][name])
-    return wording.amount(kind, value, gauge=bool(gauge) or None)
-
-
 def _limits(wording: Wording, run: RunConfig, name: str, limits: Any) -> str:
     def shown(key: str) -> str:
         if name in run["inputs"] and key in LIMITS:
-            return _reading(wording, run, name, limits[key])
+            return reading_text(wording, run, name, limits[key])
         return wording.setting(f"alarms.{name}.{key}", limits[key])
 
     given = [key for key in (*LIMITS, "deadband") if key in limits]

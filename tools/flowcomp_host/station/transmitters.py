@@ -1,5 +1,6 @@
 """What a run's transmitters can read: their ranges, and whether they read against the atmosphere."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -40,6 +41,15 @@ def _has_gauge_unit(source: Any) -> bool:
     return (
         is_unit(source["unit"], Kind.PRESSURE) and conversion(source["unit"], Kind.PRESSURE, Datums(1)).gauge
     )
+
+
+def reading_text(wording: Wording, run: RunConfig, name: str, value: float | None, digits: int = 7) -> str:
+    """As its transmitter gives it, since a board does not know which pressures were typed as gauge."""
+    if value is None or not math.isfinite(value):
+        return "no value"
+    kind = INPUTS[name].kind
+    gauge = kind is Kind.PRESSURE and gauge_zero(wording.config, run["inputs"][name])
+    return wording.amount(kind, value, digits, gauge=bool(gauge) or None)
 
 
 def out_of_range(wording: Wording, run: RunConfig, readings: Mapping[str, float]) -> list[str]:

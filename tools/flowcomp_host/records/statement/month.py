@@ -4,7 +4,7 @@ import calendar
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from flowcomp.portable import Config
 from flowcomp_host.errors import InputError, quoted
@@ -155,9 +155,12 @@ def _left_out(edit: Entry, piece: Piece, period: Period) -> bool:
     return all((each["changes"], each["errors"]) != asked for each in period.edits.over(piece))
 
 
-def latest_month(collection: Collection) -> str:
-    """That of the newest record."""
+def month_meant(month: str | None, collection: Collection) -> str:
+    """Left out, it is that of the newest record, and "previous" is the one before that."""
+    if month and month.lower() != "previous":
+        return month
     starts = [record["start"] for table in ("hourly", "daily") for record in collection.tables[table]]
     if not starts:
         raise InputError("the folder has no record yet: collect again after the next full hour")
-    return f"{gas_day(collection.snapshot['config'], max(starts)):%Y-%m}"
+    latest = gas_day(collection.snapshot["config"], max(starts))
+    return f"{latest - timedelta(latest.day) if month else latest:%Y-%m}"
