@@ -32,6 +32,9 @@ if TYPE_CHECKING:
             Start no work meanwhile: machine code or a read of the flash would delay the line's release.
             """
 
+        def free_heap(self) -> int:
+            """In bytes, after a collection."""
+
         def start_watchdog(self, timeout_ms: int) -> Callable[[], None]:
             """Returns the function that feeds it."""
 
@@ -39,6 +42,9 @@ if TYPE_CHECKING:
 
         def reset_cause(self) -> str:
             """One of "power", "watchdog" and "restart". It holds until the watchdog is started."""
+
+        def open_jumper(self, pin: int | None) -> Callable[[], int]:
+            """Returns a function that gives 0 while the pin is grounded. Without a pin, it never is."""
 
         def open_counter(self, pin: int) -> Callable[[], int]:
             """Returns a function that gives the falling edges since its last call."""

@@ -33,9 +33,10 @@ class FlowComputer:
                 break
         self.server: Server | None = None
         if "modbus" in config:
-            from flowcomp.modbus import server
+            from flowcomp.modbus import responder, server
 
-            self.server = server.Server(board, self.updates)
+            self.server = server.Server(board, self.updates, None)
+            self.server.line = responder.Responder(config["modbus"], board, self.server.answer)
         self.panel: Panel | None = None
         if "display" in config:
             from flowcomp.display import panel
@@ -71,7 +72,12 @@ class FlowComputer:
             wait_ms = min(wait_ms, self.panel.poll(0 if due else elapsed_ms))
         if updates.busy():
             return 1
-        return max(0, min(wait_ms, self._period_ms - time.ticks_diff(time.ticks_ms(), self._cycled)))
+        return max(0, min(wait_ms, self.until_cycle()))
+
+    def until_cycle(self) -> int:
+        """In milliseconds."""
+        time = self._board.time
+        return self._period_ms - time.ticks_diff(time.ticks_ms(), self._cycled)  # type: ignore[no-any-return]
 
     def close(self) -> None:
         """Books the time since the last cycle, and puts everything on flash. Polling may go on afterwards."""

@@ -34,16 +34,21 @@ def release() -> None:
     global _due
     if _due:
         _due = False
-        _released.extend(_unload(FOR_A_METER))
+        _released.extend([name for name in _unload(FOR_A_METER) if name not in _released])
         _unload(FOR_A_START)
         while ONCE:
             ONCE.pop()()
 
 
-def recall() -> Job:
-    """What a new meter may need, a module at a time: all at once they would delay a cycle."""
+def expect() -> None:
+    """Has the next `release` act."""
     global _due
     _due = True
+
+
+def recall() -> Job:
+    """What a new meter may need, a module at a time: all at once they would delay a cycle."""
+    expect()
     while _released:
         __import__(_released[0])
         del _released[0]

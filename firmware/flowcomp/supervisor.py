@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from flowcomp.boards.console import Console
+    from flowcomp.cable import Cable
     from flowcomp.computer import FlowComputer
 
 SEALED = "The board is SEALED: remove the seal jumper to stop it."  # `flash` and `check` look for the word
@@ -23,6 +24,10 @@ _FIRST_COLLECTION_MS = const(350)  # far from the cycles, so that no Modbus requ
 _COLLECTION_MS = const(2000)  # before main.py's threshold is reached, which could happen within a cycle
 _BLINK_MS = const(250)
 _COMPLAINTS = const(150)  # five minutes
+_KEYS_AT_A_TIME = const(16)
+_MOST_DIGITS = const(510)
+_CABLE_STEP_MS = const(250)  # before a cycle: the first write loads code, and a slow PC takes its reply late
+_CABLE_POLL_MS = const(5)
 
 
 def supervise(board: Board, console: "Console") -> None:
@@ -30,14 +35,14 @@ def supervise(board: Board, console: "Console") -> None:
     keys = _Keys(console)
     try:
         config = settings.load(board.files)
-        if "modbus" in config:
-            pin = board.machine.Pin
-            keys.seal_open = pin(config["modbus"]["seal_pin"], pin.IN, pin.PULL_UP).value
-        console.allow_interrupts(keys.seal_open())  # a start can be broken off, as by a power cut
+        from flowcomp.settings.seal import seal_pin
+
+        keys.seal_open = board.open_jumper(seal_pin(config))
+        console.allow_interrupts(bool(keys.seal_open()))  # a start can be broken off, as by a power cut
         from flowcomp.computer import FlowComputer
 
         computer = FlowComputer(config, board)
-        del config  # after a change, the computer has another
+        del config, seal_pin  # after a change the computer has another, and that module is unloaded
     except Exception as error:
         console.allow_interrupts(False)
         cause = str(error) if isinstance(error, ValueError) else console.traceback(error).strip()
@@ -68,15 +73,27 @@ def supervise(board: Board, console: "Console") -> None:
 class _Keys:
     def __init__(self, console: "Console") -> None:
         self.console = console
-        self.seal_open: Callable[[], bool] = lambda: True
+        self.seal_open: Callable[[], int] = lambda: 1
+        self.request = b""  # the digits of the last Modbus ASCII frame, until they are taken
+        self._frame: bytearray | None = None  # those since a colon
 
     def stop_wanted(self, ms: int) -> bool:
-        """Sleeps, unless a key is pressed."""
-        if not self.console.wait(ms):
-            return False
-        if self.seal_open():
-            return True
-        self.console.say(SEALED)
+        """Sleeps, unless a key is pressed. What follows Ctrl-C is left for MicroPython's prompt."""
+        for _ in range(_KEYS_AT_A_TIME):
+            key, frame, ms = self.console.wait(ms), self._frame, 0
+            if not key:
+                break
+            if key == b"\x03":
+                if self.seal_open():
+                    return True
+                self.console.say(SEALED)
+                break
+            if frame is not None and key in b"0123456789ABCDEFabcdef" and len(frame) < _MOST_DIGITS:
+                frame.extend(key)
+                continue
+            if frame and key == b"\r":
+                self.request = bytes(frame)
+            self._frame = bytearray() if key == b":" else None
         return False
 
 
@@ -85,9 +102,18 @@ def _meter(computer: "FlowComputer", board: Board, keys: _Keys) -> None:
     feed_watchdog = board.start_watchdog(_WATCHDOG_MS)
     collection_due = time.ticks_add(time.ticks_ms(), _FIRST_COLLECTION_MS)
     summary_due = time.ticks_add(time.ticks_ms(), _FIRST_SUMMARY_MS)
+    cable: Cable | None = None
+    sealed = computer.recorder.kept.get("sealed", False)
     while True:
         wait_ms = computer.poll()
         feed_watchdog()
+        if cable or keys.request:
+            wait_ms = min(wait_ms, _CABLE_POLL_MS)
+            if not board.senders and computer.until_cycle() > _CABLE_STEP_MS:
+                request, keys.request = keys.request, b""
+                cable = cable or _plug_in(computer, board, keys)
+                if cable and not cable.serve(request):
+                    cable = None
         now = time.ticks_ms()
         idle = wait_ms > 1 and not board.senders
         if idle and time.ticks_diff(now, summary_due) >= 0:
@@ -103,11 +129,36 @@ def _meter(computer: "FlowComputer", board: Board, keys: _Keys) -> None:
         elif idle and time.ticks_diff(now, collection_due) >= 0:
             late_ms = time.ticks_diff(now, collection_due) % _COLLECTION_MS
             collection_due = time.ticks_add(now, _COLLECTION_MS - late_ms)
-            if not computer.updates.changing:
+            if not (computer.updates.changing or cable):  # its modules would be loaded a second time
                 seldom.release()
+            if not (computer.server or cable) and sealed == keys.seal_open():
+                sealed ^= _log_seal(computer, board)
             gc.collect()
         elif keys.stop_wanted(wait_ms):
             return
+
+
+def _plug_in(computer: "FlowComputer", board: Board, keys: _Keys) -> "Cable | None":
+    if not computer.updates.changing:
+        seldom.release()  # what the start has left
+    try:
+        from flowcomp.cable import Cable
+
+        return Cable(computer, board, keys.console.say)
+    except (MemoryError, OSError):
+        return None
+
+
+def _log_seal(computer: "FlowComputer", board: Board) -> bool:
+    """For a station that has no server to do it. False if it must be tried again."""
+    seldom.expect()
+    try:
+        from flowcomp.modbus.guard import Guard
+
+        Guard(board, computer.recorder).watch_seal()
+    except (MemoryError, OSError):
+        return False
+    return True
 
 
 def _finish_sending(board: Board) -> None:

@@ -28,6 +28,7 @@ class Updates:
         self.changing = False  # until a change is refused, or in force and on flash; also for an analysis
         self.refusal = ""  # why the last change was refused after all
         self.warning = ""  # about the last change that was taken
+        self.clock_moved = 0  # the sum of its steps, in seconds
         self._patience = Timer(time)
         self._change: Job | None = None
         self._saving: Job | None = None
@@ -68,6 +69,7 @@ class Updates:
         if seconds == old and self.clock.trusted:
             return  # a host that sets it at every poll does not fill the log
         self.clock.move(seconds)
+        self.clock_moved += seconds - old
         self.recorder.jump(1000 * seconds, record.CLOCK_SET)
         if logged:
             self.recorder.log(event.CLOCK_SET, "", old, seconds)

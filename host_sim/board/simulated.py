@@ -18,6 +18,7 @@ class SimulatedBoard(RP2):
 
     machine: Machine
     time: VirtualTime
+    spare_bytes = 100_000  # what the firmware is told of its heap
 
     def __init__(
         self,
@@ -53,6 +54,9 @@ class SimulatedBoard(RP2):
         """The clock chip runs on, and gas flows. Afterwards, start the firmware anew on this same board."""
         self.machine.restart()
         self.time.sleep_us(round(1e6 * seconds))
+
+    def free_heap(self) -> int:
+        return self.spare_bytes
 
     def _collect_after(self, allocated: int) -> None:
         """CPython's collections take no virtual time."""

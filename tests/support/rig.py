@@ -22,7 +22,7 @@ class Console:
 
     def wait(self, ms):
         self.time.sleep_ms(ms)
-        return self.time.us >= self.end_us
+        return b"\x03" * (self.time.us >= self.end_us)
 
     def say(self, line):
         self.text += line + "\n"

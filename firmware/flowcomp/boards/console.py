@@ -34,9 +34,9 @@ class Console:
         """If not, Ctrl-C is a key like any other, which cannot land in the middle of a cycle or a record."""
         micropython.kbd_intr(3 if allowed else -1)
 
-    def wait(self, ms: int) -> bool:
-        """Sleeps, unless a key is pressed. True if that was Ctrl-C."""
-        return bool(self._keys.poll(ms)) and sys.stdin.buffer.read(1) == b"\x03"
+    def wait(self, ms: int) -> bytes:
+        """Sleeps, unless a key is pressed, and returns that. To read more than one could wait for ever."""
+        return sys.stdin.buffer.read(1) if self._keys.poll(ms) else b""
 
     def say(self, line: str) -> None:
         """Drops what no host takes. A packet is written only after another has left, and so has made room."""

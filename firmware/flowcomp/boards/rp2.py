@@ -61,6 +61,10 @@ class RP2:
     def _collect_after(self, allocated: int) -> None:
         gc.threshold(allocated)  # type: ignore[attr-defined, unused-ignore]
 
+    def free_heap(self) -> int:
+        gc.collect()
+        return gc.mem_free()  # type: ignore[attr-defined, no-any-return, unused-ignore]
+
     def start_watchdog(self, timeout_ms: int) -> "Callable[[], None]":
         return self.machine.WDT(timeout=timeout_ms).feed  # type: ignore[no-any-return]
 
@@ -72,6 +76,10 @@ class RP2:
     def reset_cause(self) -> str:
         reason, mark = (self.machine.mem32[self._watchdog + at] for at in (_REASON, _SCRATCH4))
         return "watchdog" if reason and mark == _WATCHING else "restart" if reason or mark else "power"
+
+    def open_jumper(self, pin: "int | None") -> "Callable[[], int]":
+        pins = self.machine.Pin
+        return (lambda: 1) if pin is None else pins(pin, pins.IN, pins.PULL_UP).value
 
     def open_counter(self, pin: int) -> "Callable[[], int]":
         """A PWM slice counts to 65,535 in hardware, so it misses nothing while a flash write holds the chip.

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 class Batch:
     def __init__(self, updates: "Updates") -> None:
         self.clock_step: int | None = None  # a step, since time passes until it is applied
+        self._moved = 0  # the `clock_moved` that the step starts from; the other link may move it meanwhile
         self.begun = False  # something of it is on its way to the flash
         self.warning = ""
         self._updates = updates
@@ -30,7 +31,10 @@ class Batch:
         for place, value in enumerate(values):
             kind, argument = entries[2 * place], entries[2 * place + 1]
             if kind == points.CLOCK:
-                self._stage_clock(argument, value, self._updates.clock.now() + earlier_steps)
+                if self.clock_step is None:
+                    self._moved = self._updates.clock_moved + earlier_steps
+                unmoved = self._updates.clock.now() - self._updates.clock_moved
+                self._stage_clock(argument, value, unmoved + self._moved)
             elif kind == points.CONTRACT_HOUR:
                 self._changes[("contract_hour",)] = value
             elif kind >= points.HOLD:
@@ -88,7 +92,9 @@ class Batch:
         try:
             if self.clock_step is not None:
                 step, self.clock_step = self.clock_step, None
-                self._updates.set_clock(self._updates.clock.now() + step)
+                self._updates.set_clock(
+                    self._updates.clock.now() + step + self._moved - self._updates.clock_moved
+                )
             while self._acts:
                 self.begun |= self._acts.pop(0)()
         except MemoryError:  # a record may be half closed, so the board must go back to its checkpoint

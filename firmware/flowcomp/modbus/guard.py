@@ -20,6 +20,7 @@ LOCKED_OUT = const(2)
 SEALED = const(3)
 NO_PASSCODE = const(4)
 
+_LOCKOUT = const(2)
 _MOST_FAILURES = const(5)
 _UNLOCKED_MS = const(300_000)
 _LOCKOUT_MS = const(900_000)
@@ -31,14 +32,18 @@ def digest(passcode: int) -> bytes:
 
 
 class Guard:
-    def __init__(self, seal_pin: int, board: Board, recorder: Recorder) -> None:
-        pin = board.machine.Pin
-        self._seal = pin(seal_pin, pin.IN, pin.PULL_UP)
+    """A board has one. Each link is unlocked by itself: 0, and 1 for the USB cable beside RS-485."""
+
+    def __init__(self, board: Board, recorder: Recorder) -> None:
+        from flowcomp.settings.seal import seal_pin
+
+        self.writing: int | None = None  # the link whose writes are being applied
+        self._seal_open = board.open_jumper(seal_pin(recorder.station.config))
         self._board = board
         self._recorder = recorder
         self._digest = b""
         self._failures = 0  # in a row
-        self._timer = Timer(board.time)
+        self._timers: list[Timer | None] = [None] * 3  # of each link's unlock, and of a lockout
         was_sealed = False
         names = board.files.names()
         try:
@@ -50,29 +55,34 @@ class Guard:
             self._failures = _MOST_FAILURES
         # What the log last said is kept with the log. Release 0.2.0 had it in the guard's file.
         self._was_sealed: bool = recorder.kept.setdefault("sealed", was_sealed)
-        self._refuse()
+        self._lock_out()
 
-    def access(self) -> int:
-        sealed = not self._seal.value()
-        if self._timer.over() or (sealed and self._state == UNLOCKED):
-            self._enter(LOCKED)
-        return SEALED if sealed else self._state if self._digest else NO_PASSCODE
+    def access(self, link: int = 0) -> int:
+        sealed, timers = not self._seal_open(), self._timers
+        for place in range(3):
+            timer = timers[place]
+            if timer and (timer.over() or (sealed and place != _LOCKOUT)):
+                timers[place] = None
+        state = UNLOCKED if timers[link] else LOCKED_OUT if timers[_LOCKOUT] else LOCKED
+        return SEALED if sealed else state if self._digest else NO_PASSCODE
 
-    def unlock(self, passcode: int) -> bool:
+    def unlock(self, passcode: int, link: int = 0) -> bool:
         """For use while `access` is UNLOCKED or LOCKED. Past the limit, each failure locks out anew."""
         right = digest(passcode) == self._digest
         if self._failures or not right:
             self._failures = 0 if right else self._failures + 1
             self._save()
-        if right:
-            self._enter(UNLOCKED)
-        else:
-            self._refuse()
+        self._timers[link] = Timer(self._board.time, _UNLOCKED_MS) if right else None
+        self._lock_out()
         self.watch_seal()
         return right
 
-    def lock(self) -> None:
-        self._enter(LOCKED)
+    def lock(self, link: int = 0) -> None:
+        self._timers[link] = None
+
+    def is_wary(self) -> bool:
+        """Whether the next wrong passcode locks out, as a new guard would from its start."""
+        return self._failures >= _MOST_FAILURES
 
     def watch_seal(self) -> None:
         """Logs a jumper that was moved, even while the power was off, and a lockout."""
@@ -81,7 +91,7 @@ class Guard:
         self._was_sealed = sealed
         # Whoever has the passcode may write next, and the log must not say "sealed" then.
         if (moved or sealed != kept["sealed"]) and (
-            self._state == UNLOCKED or rations.admit(recorder, "seal", moved)
+            any(self._timers[:_LOCKOUT]) or rations.admit(recorder, "seal", moved)
         ):
             recorder.log(event.SECURITY, "seal", not sealed, sealed)
             kept["sealed"] = sealed
@@ -91,12 +101,8 @@ class Guard:
             if lockouts and rations.admit(recorder, "lockout"):
                 recorder.log(event.SECURITY, "lockout", False, True)
 
-    def _refuse(self) -> None:
-        self._enter(LOCKED if self._failures < _MOST_FAILURES else LOCKED_OUT)
-
-    def _enter(self, state: int) -> None:
-        self._state = state
-        self._timer.set(_LOCKOUT_MS if state == LOCKED_OUT else _UNLOCKED_MS)
+    def _lock_out(self) -> None:
+        self._timers[_LOCKOUT] = Timer(self._board.time, _LOCKOUT_MS) if self.is_wary() else None
 
     def _save(self) -> None:
         try:

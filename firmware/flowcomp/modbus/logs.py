@@ -27,14 +27,16 @@ _FILE = "acknowledged"
 
 
 class Logs:
-    def __init__(self, store: Store, files: Files) -> None:
+    def __init__(self, store: Store, files: Files, own_marks: bool) -> None:
+        """With `own_marks`, what is acknowledged here is still offered to the host on RS-485."""
+        self._file = _FILE + ".usb" * own_marks
         self.archives = store.archives()  # in the order of the files
         self.acknowledged = [0, 0]  # the sequence numbers of an event and an alarm
         self._analyses = self.archives.pop() if len(self.archives) % 2 else None
         self._history = store.history
         self._files = files
         try:
-            history, *acknowledged = codec.unseal(files.read(_FILE))
+            history, *acknowledged = codec.unseal(files.read(self._file))
             if history == store.history:
                 self.acknowledged = [
                     min(last, log.next - 1) for last, log in zip(acknowledged, self.archives)
@@ -55,7 +57,7 @@ class Logs:
         if moved != self.acknowledged:
             self.acknowledged = moved
             try:
-                self._files.write(_FILE, codec.seal(codec.encode(self._history, *moved)))
+                self._files.write(self._file, codec.seal(codec.encode(self._history, *moved)))
             except OSError:
                 pass  # they are offered again after a restart
 

@@ -7,7 +7,6 @@ from flowcomp.board import Board
 from flowcomp.modbus import errors, logs, points, state
 from flowcomp.modbus.errors import RequestError
 from flowcomp.modbus.guard import Guard
-from flowcomp.modbus.responder import Responder
 from flowcomp.modbus.writer import Writer
 from flowcomp.portable import TYPE_CHECKING, const
 from flowcomp.records import alarm, record
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from flowcomp.modbus.enron import Enron
+    from flowcomp.modbus.responder import Responder
     from flowcomp.updates import Updates
 
 SIGNATURE = b"FLOW"
@@ -49,27 +49,32 @@ def _swap_bytes(data: bytes) -> bytes:
 
 
 class Server:
-    def __init__(self, board: Board, updates: "Updates") -> None:
-        settings = updates.station.config["modbus"]
+    """Each link has one, with its own unlock, held writes and result. The USB cable's has no `line`."""
+
+    line: "Responder | None" = None
+
+    def __init__(self, board: Board, updates: "Updates", beside: "Server | None") -> None:
+        settings: Any = updates.station.config.get("modbus", {})
         self._updates = updates
         self._time = board.time
-        self._low_first: bool = settings["word_order"] == "low_first"
-        self._guard = Guard(settings["seal_pin"], board, updates.recorder)
+        self._low_first: bool = settings.get("word_order") == "low_first"
+        self.guard: Guard = beside.guard if beside else Guard(board, updates.recorder)
         # Enron hosts write one register after another, and do not wait for the result.
-        self._writer = Writer(updates, self._guard, _ENRON_QUEUE if settings["mode"] == "enron" else 1)
-        self._zero = settings["unknown"] == "zero"
+        self._writer = Writer(
+            updates, self.guard, int(bool(beside)), _ENRON_QUEUE if settings.get("mode") == "enron" else 1
+        )
+        self._zero = settings.get("unknown") == "zero"
         self._us: Any = None
-        if settings["units"] == "us":
+        if settings.get("units") == "us":
             from flowcomp.modbus import us_units
 
             self._us = us_units
-        self._logs = logs.Logs(updates.store, board.files)
+        self._logs = logs.Logs(updates.store, board.files, bool(beside))
         self._enron: Enron | None = None
-        if settings["mode"] == "enron":
+        if settings.get("mode") == "enron":
             from flowcomp.modbus import enron
 
             self._enron = enron.Enron(settings, updates.recorder, self._logs, self._us)
-        self._line = Responder(settings, board, self.answer)
         self._chores_at = self._time.ticks_ms()
         self._written_at: int | None = None
         self._preparing = False
@@ -82,12 +87,12 @@ class Server:
             if self._written_at is not None and self._time.ticks_diff(now, self._written_at) > _NEXT_WRITE_MS:
                 self._written_at = None
             self._writer.poll()
-            self._guard.access()  # which must not miss a wrap of the ticks
+            self.guard.access()  # which must not miss a wrap of the ticks
             if self.quiet():
-                self._guard.watch_seal()
+                self.guard.watch_seal()
             self._preparing = True
-        wait_ms = self._line.poll()
-        if self._preparing and not self._line.hearing():
+        wait_ms = self.line.poll() if self.line else _CHORES_MS
+        if self._preparing and not self.hearing():
             self._preparing = self._prepare()
         return wait_ms
 
@@ -104,10 +109,14 @@ class Server:
 
         That holds any request but a write, and a write is likeliest just after another.
         """
-        return self._written_at is None and not self._line.busy()
+        return self._written_at is None and not (self.line and self.line.busy())
 
     def hearing(self) -> bool:
-        return self._line.hearing()
+        return bool(self.line and self.line.hearing())
+
+    def in_use(self) -> bool:
+        """Whether it knows something that a new one would not."""
+        return self._writer.in_use()
 
     def answer(self, request: bytes) -> bytes:
         """Both are a function code and its data."""
@@ -277,7 +286,7 @@ class Server:
             state.ACKNOWLEDGED_ALARM: marks.acknowledged[1],
             state.PASSCODE: 0,
             state.COMMAND: 0,
-            state.ACCESS: self._guard.access(),
+            state.ACCESS: self._writer.access(),
             state.RESULT: self._writer.result,
             state.REASON: self._writer.reason.encode() + bytes(64),
             state.DATE: date,

@@ -26,10 +26,10 @@ NOT_SAVED = const(9)
 
 
 class Writer:
-    def __init__(self, updates: Updates, keeper: guard.Guard, longest_queue: int) -> None:
+    def __init__(self, updates: Updates, keeper: guard.Guard, link: int, longest_queue: int) -> None:
         self.reason = ""  # for a refusal, or a warning about what was taken
         self._updates = updates
-        self._guard = keeper
+        self._guard, self._link = keeper, link
         self._longest_queue = longest_queue
         self._outcome = DONE  # of the last write, or of the last that failed among those queued together
         self._holding = False
@@ -44,18 +44,32 @@ class Writer:
             return NOT_SAVED if updates.store.failed else APPLYING
         return APPLYING if self._queue else self._outcome
 
+    def access(self) -> int:
+        return self._guard.access(self._link)
+
+    def in_use(self) -> bool:
+        return bool(self._queue) or self.access() == guard.UNLOCKED
+
     def poll(self) -> None:
         """Moves the queue on, and drops what may no longer be written."""
-        updates, queue = self._updates, self._queue
-        if self._holding and self._guard.access():
+        if self._holding and self.access():
             self._drop()
-            self._outcome = self._guard.access()
-        if self._outcome == NOT_SAVED and not updates.store.failed:
+            self._outcome = self.access()
+        if self._outcome == NOT_SAVED and not self._updates.store.failed:
             self._outcome, self.reason = DONE, ""
+        # The links take turns, or one would read what became of the other's change.
+        if self._guard.writing in (None, self._link):
+            try:
+                self._advance()
+            finally:
+                self._guard.writing = self._link if self._queue else None
+
+    def _advance(self) -> None:
+        updates, queue = self._updates, self._queue
         while queue:
             batch = queue.pop(0)  # so that no failure leaves it to be tried again
             try:
-                if not batch.begun and self._guard.access() == guard.SEALED:
+                if not batch.begun and self.access() == guard.SEALED:
                     self._outcome = guard.SEALED
                 elif not batch.advance():
                     queue.insert(0, batch)
@@ -71,7 +85,7 @@ class Writer:
         """Starts afresh, so that a host which died after BEGIN does not hold back another's writes."""
         self._admit(guard.LOCKED)
         self._drop()
-        if not self._guard.unlock(passcode):
+        if not self._guard.unlock(passcode, self._link):
             self._outcome = WRONG_PASSCODE
             raise RequestError(errors.ILLEGAL_VALUE)
 
@@ -86,7 +100,7 @@ class Writer:
         if command == BEGIN:
             self._holding, self._outcome = True, HELD
         elif command == LOCK:
-            self._guard.lock()
+            self._guard.lock(self._link)
 
     def write(self, block: int, entries: bytes, values: "Any") -> None:
         """`entries` holds the kind and the argument of each value's point."""
@@ -99,7 +113,7 @@ class Writer:
         except (OSError, MemoryError) as error:
             # Held writes are refused with it, and so are those up to the commit, by the lock.
             if self._holding:
-                self._guard.lock()
+                self._guard.lock(self._link)
             self._drop()
             self._refuse(error)
             raise
@@ -114,7 +128,7 @@ class Writer:
         if not self._queue or self._outcome == HELD:
             self._outcome, self.reason = DONE, ""
         self._guard.watch_seal()  # even on a line that is never quiet
-        access = self._guard.access()
+        access = self.access()
         if access > worst:
             self._outcome = access
             raise RequestError(errors.ILLEGAL_FUNCTION)

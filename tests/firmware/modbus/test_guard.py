@@ -7,7 +7,7 @@ from host_sim.board.flash import MemoryFiles
 from tests.support.modbus_master import PASSCODE
 from tests.support.site import Site
 
-SEAL_PIN = 22
+SEAL_PIN = 3
 
 
 @pytest.fixture
@@ -18,7 +18,7 @@ def station():
 
 
 def started(station):
-    return guard.Guard(SEAL_PIN, station.board, station.computer.recorder)
+    return guard.Guard(station.board, station.computer.recorder)
 
 
 def test_the_stored_passcode_is_a_version_and_the_sha_256_of_its_four_bytes():
