@@ -17,9 +17,9 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 def commands(page, language, prompt=""):
     for block in re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE):
-        for line in block.replace("\\\n", " ").splitlines():
-            if found := re.match(rf"{re.escape(prompt)}(?:\w+=\S+ )*flowcomp (.*)", line):
-                yield shlex.split(found[1].removesuffix("&"), comments=True)
+        for line in block.splitlines():
+            if found := re.match(rf"{re.escape(prompt)}flowcomp (.*)", line):
+                yield shlex.split(found[1], comments=True)
 
 
 @each_page
@@ -33,6 +33,29 @@ def test_the_commands_work(page, cli, tmp_path, monkeypatch):
         assert outcome.status == 0, (arguments, outcome.err)
     for name, *arguments in commands(page, "console", "$ "):
         assert get_command(build_app([name])).commands[name].make_context(name, arguments).params
+
+
+# What PowerShell reads in another way than sh, and programs that Windows lacks.
+NOT_POWERSHELL = re.compile(
+    r"""[\\&<>;(){}*`$']|(^| )[@~]|^(\w+=|\. |\.venv/|(export|source|make|sed|python3) )"""
+)
+IN_QUOTES = re.compile(r'"[^"$`\\]+"')
+
+
+@each_page
+def test_the_commands_work_in_powershell_or_its_form_stands_beside_them(page):
+    blocks = re.findall(
+        r"^```(sh|console)\n(.*?)^```\n(?=\n?(.*?)(?:\n\n|\Z))", page.read_text("utf-8"), re.S | re.M
+    )
+    refused = []
+    for language, block, paragraph in blocks:
+        for line in re.findall(r"^\$ (.*)" if language == "console" else r"^(.+)", block, re.M):
+            bare = IN_QUOTES.sub("text", line).partition(" #")[0]
+            variables = re.findall(r"^(?:export )?(\w+)=", bare)
+            beside = "PowerShell" in paragraph and all(f"$env:{name} = " in paragraph for name in variables)
+            if (NOT_POWERSHELL.search(bare) or '"' in bare) and not (beside and bare[-1] not in "\\&"):
+                refused.append(line)
+    assert refused == []
 
 
 @each_page

@@ -129,7 +129,8 @@ def _meter(computer: "FlowComputer", board: Board, keys: _Keys) -> None:
         elif idle and time.ticks_diff(now, collection_due) >= 0:
             late_ms = time.ticks_diff(now, collection_due) % _COLLECTION_MS
             collection_due = time.ticks_add(now, _COLLECTION_MS - late_ms)
-            if not (computer.updates.changing or cable):  # its modules would be loaded a second time
+            # A server that only the cable has would be loaded a second time.
+            if not (computer.updates.changing or (cable and not computer.server)):
                 seldom.release()
             if not (computer.server or cable) and sealed == keys.seal_open():
                 sealed ^= _log_seal(computer, board)

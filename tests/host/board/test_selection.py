@@ -69,7 +69,7 @@ def test_every_module_goes_to_some_station():
 def test_a_plain_station_gets_no_other_method():
     left_out = folded_firmware().keys() - Contents(configure(method={"correction": "mlp"}), {}).modules()
     names = {module.rpartition(".")[2] for module in left_out}
-    assert names >= {"gmdh", "gross", "sanjari", "site", "throttle", "server", "enron"}
+    assert names >= {"gmdh", "gross", "sanjari", "site", "throttle", "responder", "enron"}
     assert "mlp" not in names
 
 
@@ -128,7 +128,7 @@ def test_a_whole_life_needs_no_module_that_was_left_out_and_holds_none_that_is_u
 
     master.files.write(settings.FILE, settings.encode(config))
     monkeypatch.setattr(FlowComputer, "poll", lambda _: 1 // 0)
-    console = Mock(traceback=repr, wait=lambda ms: True)
+    console = Mock(traceback=repr, wait=lambda ms: b"\x03")
     supervise(master.board, console)
     assert b"ZeroDivisionError" in master.files.read(CRASH_FILE)
     assert imported <= set(contents.modules())
