@@ -113,7 +113,7 @@ def test_what_is_not_live_says_so():
     station = Shown(exact=False)
     wiring = station.board.wiring
     station.change({("runs", 0, "overrides", "temperature"): 280.0})
-    station.computer.inputs.channels[0]["pressure"].hold(60_000, lambda *_: None)
+    station.computer.inputs.hold(station.computer.inputs.channels[0]["pressure"], 60_000)
     wiring.fail(0, "dp", "open")
     wiring.set(0, pressure=1e6)
     station.advance(3)

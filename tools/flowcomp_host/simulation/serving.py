@@ -111,6 +111,7 @@ class LiveStation:
         assert computer.server
         self._server, computer.server = computer.server, None
         self._bench = Bench(self._station, self._server.answer)
+        assert self._server.line
         self._server.line._answer = self._bench.answer  # the firmware has no hook for it, on purpose
 
     def connect_field(self, name: str) -> None:
