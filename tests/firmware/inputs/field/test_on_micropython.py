@@ -55,7 +55,8 @@ for boot in range(2):
 
 
 def test_it_meters_and_stores_as_on_cpython(tmp_path):
-    inputs = {"actual_flow": counter(format="float64", scale=1, order="cdab")} | mapped(3, status_register=6)
+    split = {"format": "bcd64", "remainder": {"register": 5020, "format": "float64"}, "error_value": "0xFFFF"}
+    inputs = {"actual_flow": counter(scale=1, order="cdab", **split)} | mapped(3, status_register=6)
     del inputs["dp"]
     config = digital({}, {"meter": ULTRASONIC, "inputs": inputs}, hardware={"clock": "none"})
     simulated, replies = Site(config, exact=False), {}
