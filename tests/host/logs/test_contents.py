@@ -98,6 +98,8 @@ def test_a_column_of_units_keeps_energy_out_of_the_volume(meter, heading, option
     [
         (("kWh", "m³"), ("--where", "Unit=kWh", "--unit", "volume=m3"), 'is in "kWh", which is no unit of'),
         (("Nm³",), ("--unit", "volume=m3"), 'is in "Nm³"'),
+        (("kWh", "kuub"), ("--unit", "volume=m3"), 'is in "kWh", "kuub"'),
+        (("m3", "kWh", "EUR"), ("--unit", "volume=m3"), 'the units "m3", "EUR"'),
         (("m3", "CCF"), (), 'the units "m3", "CCF"'),
     ],
 )
@@ -163,3 +165,38 @@ def test_a_gas_without_an_analysis_follows_its_columns(replay, saved):
 def test_a_calorific_value_beside_an_analysis_is_pointed_out(replay):
     log = f"time,P [bar],T [degC],flow [m3/h],PCS\n{stamp(0)},5,5,100,11.2\n{stamp(60)},,,\n"
     assert "looks like the gas's heating value" in replay(log, station=EXAMPLES / "turbine.toml").err
+
+
+def test_a_counter_between_from_and_to_is_read_at_the_end_that_is_said(meter):
+    def log(heading):
+        days = ((1, 1000), (2, 5000), (3, 5500), (4, 9500))
+        rows = (f"2026-01-0{day} 00:00,2026-01-0{day} 23:59:59,{index}" for day, index in days)
+        return "\n".join([f"From,To,{heading} [m3]", *rows])
+
+    def daily(outcome):
+        return [round(day["actual_volume_m3"]) for day in outcome.json()["runs"][0]["daily"]]
+
+    assert daily(meter(log("Meter Reading"), "--stamp", "end")) == [0, 4000, 500, 4000]
+    assert daily(meter(log("Index de fin"))) == [0, 4000, 500, 4000]
+    unsaid = meter(log("Meter Reading"))
+    assert daily(unsaid) == [4000, 500, 4000, 0] and "booked a period early" in unsaid.err
+
+
+def test_a_long_running_total_is_never_summed_as_volumes(meter):
+    rows = (f"{stamp(60 * at)},{5000 + at * at}" for at in range(60))
+    refused = meter("\n".join(["Start,Actual Volume [m3]", *rows]))
+    assert refused.status == 2 and "running total" in refused.err
+
+
+def test_each_notice_of_rows_that_are_left_out_has_their_time_or_gas(meter):
+    rows = [(0, 2, "Good"), (1, 3, "Bad"), (2, 7, "Good"), (2, 4, "Good"), (5, 1, "Good"), (6, 1, "Good")]
+    log = "\n".join(["Start,Actual Volume [m3],Quality", *(f"{stamp(60 * h)},{v},{q}" for h, v, q in rows)])
+    told = meter(log, "--keep-last").err
+    for words in ("from line 6, with 2 h: not", "with 1 h and 3 am³ at the meter", "from line 5, with 7 am³"):
+        assert words in told
+
+
+def test_a_flow_that_cannot_be_true_is_never_metered_in_silence(meter):
+    rows = (f"{stamp(60 * at)},{186420 if at == 5 else 20 + at}" for at in range(12))
+    told = meter("\n".join(["time,flow [m3/h]", *rows])).err
+    assert "warning" in told and "from line 7, with 1 h and 186420 am³" in told

@@ -28,6 +28,8 @@ class Stamps:
 
     def __init__(self, layout: Layout, hints: Hints) -> None:
         self._layout, self._given_side = layout, hints.stamp
+        if not layout.first_rows():
+            raise layout.error("no row below the headings has a time")
         found = {each.role: each for each in (_TIME, _START, _END) if layout.has(each)}
         if "time" in found:
             said = _SAID.search(layout.headings[layout.places(_TIME)[0]])

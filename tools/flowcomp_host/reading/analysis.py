@@ -45,7 +45,9 @@ _NOT_MOLAR = re.compile(
     re.I,
 )
 # A product or a quotient that was worked out from the analysis, such as "MW * mol %" or "g/mol".
-_DERIVED = re.compile(r"[*×·]|\sx\s|(?<!mol)/\s?(?:k|lb-?)?mol|(?<![a-z])(?:mw|[hl]hv|[gn]cv)(?![a-z])", re.I)
+_DERIVED = re.compile(
+    r"[*×·]|\sx\s|(?<!mol)/\s?(?:k|lb-?)?mol|(?<![a-z])(?:mw|[hl]hv|[gn]cv)(?![a-z])|^m$", re.I
+)
 _OTHER_FACTS = re.compile(
     r"heating|calor[ií]fi|[hl]hv|[gn]cv|btu|densi|gravity|wobbe|molar mass|weight|compr[eé]s|press|temp|"
     r"dew|date|time|sample|cylinder|station|meter|report|brennwert|heizwert|dichte|molmasse|molare masse|"
@@ -269,8 +271,9 @@ def _molar_column(sheet: Sheet, rows: list[Row], headings: list[str], names: int
     columns = [at for at in columns if not _DERIVED.search(headings[at])] or columns
     whole = [at for at in columns if min(abs(sum(values[at]) / each - 1) for each in (1, 100)) < 0.1]
     molar = [at for at in columns if _SAYS_MOLAR.search(headings[at])]
-    plainly_molar = [at for at in molar if _AFTER_NAME.fullmatch(headings[at])]
-    columns = [at for at in molar if at in whole] or plainly_molar or whole or molar or columns
+    plain = [at for at in columns if _AFTER_NAME.fullmatch(headings[at])]  # a unit, and no other word
+    choices = ({*molar} & {*whole}, {*molar} & {*plain}, whole, molar, plain, columns)
+    columns = sorted(next(filter(None, choices)))
     shares = [[value / sum(values[at]) for value in values[at]] for at in columns]
     if any(math.dist(shares[0], other) > 1e-4 for other in shares):
         named = "".join(f", {quoted(headings[at])}" for at in columns[:5] if headings[at])

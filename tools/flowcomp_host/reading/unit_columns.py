@@ -32,16 +32,18 @@ def unit_in_rows(layout: Layout, place: int, role: str, given: str) -> str | Non
         counts.update(filter(None, block.column(column)))
         if len(counts) > _MOST_UNITS:
             return None
-    fitting = [unit for unit in counts if not is_another_quantity(unit, role)]
-    others = [unit for unit in counts if unit not in fitting]
+    others = [unit for unit in counts if is_another_quantity(unit, role)]
+    fitting = [unit for unit in counts if unit not in others]
+    if others and not any(is_unit(unit, role) for unit in fitting):
+        others, fitting = list(counts), []
     name, beside = quoted(layout.name(place)), quoted(layout.name(column))
     if not fitting:
         raise layout.error(
             f"column {beside} says that {name} is in {listed(others)}, which is no unit of the {role}: "
-            "read other rows, or another column"
+            "read only the rows that have one, or another column"
         )
     if len(set(map(key, fitting))) > 1 or (others and len(fitting) > 1):
-        raise layout.error(f"column {beside} gives {name} the units {listed(fitting)}: convert it to one")
+        raise layout.error(f"column {beside} gives {name} the units {listed(fitting)}: keep the rows of one")
     layout.used.add(column)
     if others:
         layout.where[column] = fitting[0]
@@ -79,8 +81,12 @@ def _follows_numbers(layout: Layout, place: int) -> bool:
 
 
 def _units_in(layout: Layout, place: int) -> set[str]:
-    """None, unless all are units. A single letter may as well be a code, so it needs the heading "Unit"."""
-    cells = set(filter(None, layout.sample(place)))
-    shortest = 1 if place in layout.places(Meaning("unit")) else 2
-    fit = (len(cell) >= shortest and (units.is_trade_unit(cell) or cell.lower() in PULSES) for cell in cells)
-    return cells if all(fit) else set()
+    """None, unless most are units. A single letter may as well be a code, so it needs the heading "Unit"."""
+    cells = Counter(filter(None, layout.sample(place)))
+    headed = place in layout.places(Meaning("unit"))
+    known = sum(
+        count
+        for cell, count in cells.items()
+        if (headed or len(cell) > 1) and (units.is_trade_unit(cell) or cell.lower() in PULSES)
+    )
+    return set(cells) if known and (headed or 2 * known >= cells.total()) else set()
