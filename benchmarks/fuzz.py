@@ -127,8 +127,9 @@ def logs(scratch: Path) -> Target:
 
     From 128 on, the log goes into a folder that has that export already.
     """
-    from flowcomp_cli.app import app
+    from flowcomp_cli.app import build_app
 
+    app = build_app(["replay"])
     cases = json.loads((EXPORTS / "cases.json").read_text())
 
     def replay(case: Any, log: Path, *more: str) -> None:
@@ -152,8 +153,10 @@ def logs(scratch: Path) -> Target:
 
 def folder(scratch: Path) -> Target:
     """The records and the edits, with a zero byte between them. What is JSON gets a right checksum."""
-    from flowcomp_cli.app import app
+    from flowcomp_cli.app import build_app
     from flowcomp_host.records.folder import EDITS, RECORDS, write_sealed
+
+    app = build_app(["statement"])
 
     def parse(data: bytes) -> None:
         for name, text in zip((RECORDS, EDITS), data.partition(b"\0")[::2], strict=True):
