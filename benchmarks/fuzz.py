@@ -156,7 +156,7 @@ def folder(scratch: Path) -> Target:
     from flowcomp_cli.app import build_app
     from flowcomp_host.records.folder import EDITS, RECORDS, write_sealed
 
-    app = build_app(["statement"])
+    app = build_app(["statement", "replay"])
 
     def parse(data: bytes) -> None:
         for name, text in zip((RECORDS, EDITS), data.partition(b"\0")[::2], strict=True):
@@ -168,9 +168,13 @@ def folder(scratch: Path) -> Target:
                     (scratch / name).write_bytes(text)
             else:
                 write_sealed(scratch / name, document)
-        app(["statement", str(scratch)], standalone_mode=False)
+        app(["statement", str(scratch), "--json", "--csv", str(scratch / "month.csv")], standalone_mode=False)
 
-    folders = [path.parent for path in sorted(RELEASED.rglob(RECORDS))]
+    replayed, case = scratch / "replayed", EXPORTS / "plate-column-ignored"
+    with redirect_stdout(StringIO()):
+        files = [str(case / "station.toml"), str(case / "log.csv")]
+        app(["replay", *files, "--json", "--output", str(replayed)], standalone_mode=False)
+    folders = [replayed, *(path.parent for path in sorted(RELEASED.rglob(RECORDS)))]
     return parse, [b"\0".join(contents(each, RECORDS, EDITS)) for each in folders]
 
 

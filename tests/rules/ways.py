@@ -26,7 +26,7 @@ COMMANDS = {
     "set": "device assignments run analysis sample c6_split time save units",
     "calibrate": "device name run points tolerance hold certificate technician reference units",
     "collect": "device output report units",
-    "statement": "folder month run days report csv xlsx units",
+    "statement": "folder month run days tolerance report csv xlsx units",
     "recalculate": "folder run start end changes analysis sample c6_split errors estimate reason units",
     "train": "station max_error max_time gases fit_gases pressure temperature dp output",
     "c99": "station output prefix",

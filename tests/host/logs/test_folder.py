@@ -209,3 +209,34 @@ def test_what_does_not_go_into_a_folder(cli, add, saved, station, folder):
     assert 'is of the station "House"' in add(text_of("samples", range(20, 24)), station=other).err
     assert "a file of the folder itself" in cli("replay", station, folder / "hourly.csv", "-o", folder).err
     assert "add --output" in cli("replay", station, saved(spike), "--prefer", "file").err
+
+
+@pytest.mark.parametrize(
+    ("kind", "heading", "cell"),
+    [
+        ("counter", "Corrected Total [m3]", lambda h, amounts: 7000 + sum(amounts[:h])),
+        ("volumes", "Base Volume [m3]", lambda h, amounts: amounts[h]),
+        ("samples", "Base Flow [m3/h]", lambda h, amounts: amounts[h]),
+    ],
+)
+def test_the_statement_marks_the_days_that_differ_from_the_device(
+    cli, add, replay, station, folder, kind, heading, cell
+):
+    """The device is 2 % high on the second gas day and 2 % low on the third. Its log is in two files."""
+    headings, *rows = text_of(kind, range(66)).replace(":15:00", ":00:00").splitlines()
+    true = [
+        each["base_volume_m3"]
+        for each in replay("\n".join([headings, *rows]), station=station).json()["runs"][0]["hourly"]
+    ]
+    amounts = [volume * (1, 1.02, 0.98, 1)[(hour + 6) // 24] for hour, volume in enumerate([*true, 1])]
+    rows = [f"{row},{cell(hour, amounts)}" for hour, row in enumerate(rows)]
+    for part in (rows[30:], rows[:30]):
+        add("\n".join([f"{headings},{heading}", *part]), name=f"{len(part)}.csv").json()
+
+    found = month(cli, folder, "--days", "15-17")
+    assert [day["marks"].count("differs") for day in found["daily"]] == [0, 1, 1]
+    assert found["daily"][1]["device_base_volume_m3"] == pytest.approx(sum(amounts[18:42]))
+    assert found["daily"][1]["device_difference_percent"] == pytest.approx(100 / 1.02 - 100, abs=1e-4)
+    assert "differs" not in month(cli, folder, "--tolerance", "2.5 %")["marks"]
+    shown = " ".join(cli("statement", folder).out.split())
+    assert "by more than 0.5 % on 2 days" in shown and "36.csv (SHA-256" in shown

@@ -23,6 +23,12 @@ def statement(
     days: Annotated[
         str | None, typer.Option(metavar="FIRST-LAST", help="A part of the month, like 1-15.")
     ] = None,
+    tolerance: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PERCENT", help="Mark days that differ more from a log's own volumes; left out, 0.5 %."
+        ),
+    ] = None,
     csv: Annotated[Path | None, typer.Option("--csv", metavar="FILE.csv", help="Also write CSV.")] = None,
     xlsx: Annotated[
         Path | None, typer.Option("--xlsx", metavar="FILE.xlsx", help="Also write a workbook.")
@@ -35,6 +41,7 @@ def statement(
     from flowcomp_host.records.editing import edits
     from flowcomp_host.records.folder import files_of, load_collected
     from flowcomp_host.records.statement import files
+    from flowcomp_host.records.statement.audit import read_tolerance
     from flowcomp_host.records.statement.month import month_meant, months, read_days
     from flowcomp_host.records.statement.sheet import Sheet, page
 
@@ -45,7 +52,7 @@ def statement(
         check_writable(path, keep=files_of(folder))
     collection = load_collected(folder)
     dates = read_days(month_meant(month, collection), days)
-    found = months(collection, edits.load(folder, collection), dates, run)
+    found = months(collection, edits.load(folder, collection), dates, run, read_tolerance(tolerance))
     station, period = found[0].config["name"], f"{dates[0]} to {dates[-1]}" if days else f"{dates[0]:%B %Y}"
     sheets = [Sheet(each, out.units) for each in found] if outputs or not out.as_json else []
 

@@ -21,6 +21,11 @@ _COLUMNS: dict[str, tuple[str, Any]] = {key: (field.heading, field.kind) for key
     "fault_time_s": ("Fault time", "s"),
     "gross_calorific_value_j_m3": ("Heating value", Kind.CALORIFIC_VALUE),
     "estimated_base_volume_m3": ("Estimated", Kind.BASE_VOLUME),
+    "device_base_volume_m3": ("Device", Kind.BASE_VOLUME),
+    "device_actual_volume_m3": ("Device", Kind.VOLUME),
+    "device_energy_mj": ("Device", Kind.ENERGY),
+    "device_mass_kg": ("Device", Kind.MASS),
+    "device_difference_percent": ("Difference", "%"),
     "end_index_m3": ("Index", Kind.VOLUME),
     "reference_base_volume_m3": ("Reference", Kind.BASE_VOLUME),
     "calculation_error_ppm": ("Calculation", "ppm"),
@@ -31,10 +36,10 @@ _SHOWN = (
     "temperature_k dp_pa reference_base_volume_m3 calculation_error_ppm sensor_error_ppm "
     "fallback_base_volume_m3 unconverted_volume_m3 fault_time_s"
 )
-_FIXED_UNITS = {"h": 3600, "s": 1, "ppm": 1}
+_FIXED_UNITS = {"h": 3600, "s": 1, "ppm": 1, "%": 1}
 # What the last decimal of an average or a time is worth, in SI units. Any other figure has _DIGITS.
 _STEPS = {"pressure_pa": 100, "temperature_k": 0.01, "dp_pa": 1, "gross_calorific_value_j_m3": 1000}
-_STEPS["flow_time_s"] = 36
+_STEPS |= {"flow_time_s": 36, "device_difference_percent": 0.01}
 _ONLY_IF_ANY = ("fallback_base_volume_m3", "unconverted_volume_m3", "fault_time_s")
 _DIGITS = 7
 _INPUT_COLOUR, _ERROR_COLOUR, _RATE_COLOUR = "C0", "C1", "C2"

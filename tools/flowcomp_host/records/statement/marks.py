@@ -90,6 +90,8 @@ class Notes:
             *(f"the {terms.name(name)} that was held for a calibration" for name in sorted(held)),
             *(f"the fallback of the failed {terms.name(name)}" for name in sorted(failed - {"actual_flow"})),
             *["later readings, as the counter caught up"] * caught_up,
+            *["the counter's mean flow across missing rows"]
+            * bool(period.sources and "input_fallback" in period.status),
             *["a held density"] * ("density_held" in period.status),
         ]
         if volume := self._figures.get("fallback_base_volume_m3"):
@@ -99,6 +101,16 @@ class Notes:
             volume = self._amount("base_volume_m3", sum(record["base_volume_m3"] for record in hours))
             parts.append(f"Up to {volume} was metered on an older analysis, since no new one was accepted.")
         return " ".join(parts) or f"No gas passed on {listed(causes) or 'the substituted value'}."
+
+    def differs(self) -> str:
+        key, figures = self._period.audited_key or "", self._figures
+        days = sum("differs" in day["marks"] for day in figures["daily"])
+        text = (
+            f"The device's own figure differs by more than {100 * self._period.tolerance:g} % on {days} "
+            f"day{'s' * (days > 1)}. In all, the device has {self._amount(key, figures[f'device_{key}'])}"
+        )
+        percent = figures["device_difference_percent"]
+        return text + ("." if percent is None else f", and this statement differs by {percent:+z.2f} %.")
 
     def edited(self) -> str:
         figures = self._figures
@@ -221,6 +233,7 @@ MARKS = {
     "estimated": Mark("X", lambda day: day.estimated, Notes.estimated),
     "substituted": Mark("S", lambda day: day.status & _SUBSTITUTED, Notes.substituted),
     "frozen": Mark("Z", lambda day: day.frozen, Notes.frozen),
+    "differs": Mark("D", lambda day: day.audit.get("differs"), Notes.differs),
     "edited": Mark("E", lambda day: day.corrections, Notes.edited),
     "preset": Mark("I", lambda day: any(each["event"] == "preset" for each in day.events), Notes.preset),
     "clock": Mark("C", lambda day: day.status & {"clock_set", "clock_untrusted"}, Notes.clock),

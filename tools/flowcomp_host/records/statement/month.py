@@ -16,6 +16,7 @@ from flowcomp_host.records.editing.effect import are_wide
 from flowcomp_host.records.history import Unknown
 from flowcomp_host.records.outages import FARTHEST_S, FOREVER
 from flowcomp_host.records.pieces import Piece, pick_runs
+from flowcomp_host.records.statement.audit import USUAL_TOLERANCE
 from flowcomp_host.records.statement.marks import MARKS
 from flowcomp_host.records.statement.period import Period
 from flowcomp_host.units.days import day_span, gas_day
@@ -43,14 +44,20 @@ def read_days(month: str, part: str | None) -> list[date]:
     return [date(year, number, day) for day in range(int(span[1]), int(span[2]) + 1)]
 
 
-def months(collection: Collection, edits: Edits, days: list[date], runs: Sequence[str] | None) -> list[Month]:
+def months(
+    collection: Collection,
+    edits: Edits,
+    days: list[date],
+    runs: Sequence[str] | None,
+    tolerance: float = USUAL_TOLERANCE,
+) -> list[Month]:
     """For each run that has records in these days, or that should have."""
     station: Config = collection.snapshot["config"]
     present = [run["name"] for run in station["runs"]]
     first, last = day_span(station, days[0])[0] - 2 * 86400, day_span(station, days[-1])[1] + 2 * 86400
     found, recorded = list[Month](), []
     for name in pick_runs(collection, runs):
-        whole = Period.of_run(collection, edits, name)
+        whole = Period.of_run(collection, edits, name, tolerance)
         by_day: dict[date, list[Piece]] = {day: [] for day in days}
         for piece in whole.pieces:
             if first <= piece.record["start"] < last:
@@ -107,6 +114,8 @@ def _months(name: str, station: Config, whole: Period, by_day: dict[date, list[P
         period = whole.part(spans[0][0], spans[-1][1], pieces, list(days))
         daily = [{"day": day} | _figures(period.part(*part, [day])) for day, part in days.items()]
         result = {"name": name, **_figures(period), "base": config["base"], "daily": daily}
+        if any("differs" in day["marks"] for day in daily):  # the days may cancel each other out
+            result["marks"] = [name for name in MARKS if name in (*result["marks"], "differs")]
         result["edits"] = [whole.edits.log[number - 1] for number in result["edits"]]
         shown = station | {"base": config["base"], "contract_hour": config["contract_hour"]}
         yield Month(shown, period, result)

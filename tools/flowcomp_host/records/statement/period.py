@@ -16,6 +16,7 @@ from flowcomp_host.records.outages import (
     outages_of,
 )
 from flowcomp_host.records.pieces import QUANTITIES, Piece, bounds_of, pieces_of, summed
+from flowcomp_host.records.statement.audit import audited, compared_key
 from flowcomp_host.records.statement.readings import Frozen, frozen_readings, indexes
 from flowcomp_host.report.tables import with_heating_value
 
@@ -35,10 +36,12 @@ class Period:
     jumps: list[Entry]  # of its counter
     frozen: list[Frozen]
     indexes: dict[str, tuple[float, float]]
-    replayed: bool  # from logs, whose meter's index is not known
+    sources: list[Entry]  # the logs, if it was replayed. Their meter's index is not known
+    tolerance: float  # of a difference from their device's own totals
+    audited_key: str | None = None  # the total that is compared with those
 
     @classmethod
-    def of_run(cls, collection: Collection, edits: Edits, run: str) -> "Period":
+    def of_run(cls, collection: Collection, edits: Edits, run: str, tolerance: float) -> "Period":
         """For all time."""
         pieces = pieces_of(collection, run)
         edits.check(run, pieces)
@@ -54,7 +57,8 @@ class Period:
             counter_jumps(collection, run),
             list(frozen_readings(pieces)),
             indexes(pieces, presets, outages),
-            bool(collection.sources),
+            collection.sources,
+            tolerance,
         )
 
     def part(self, start: int, end: int, pieces: list[Piece], days: Sequence[str]) -> "Period":
@@ -81,6 +85,7 @@ class Period:
             estimates=list(filter(is_own, self.estimates)),
             events=[event for event in self.events if start <= event["time"] < end],
             jumps=[event for event in self.jumps if start <= event["time"] < end],
+            audited_key=self.audited_key or compared_key([piece.record for piece in pieces]),
             frozen=[each for each in self.frozen if any(piece.key in keys for piece in each.pieces)],
         )
 
@@ -104,6 +109,11 @@ class Period:
         """The numbers of the estimates that still count."""
         return {part["edit"] for part in self.estimates if part["seconds"]}
 
+    @cached_property
+    def audit(self) -> Entry:
+        key = self.audited_key
+        return audited(key, self.records, self.estimates, self.tolerance) if key else {}
+
     def unsettled_jumps(self) -> list[Entry]:
         spans = [(part["start"] - _NEAR_S, part["end"] + _NEAR_S) for part in self.estimates]
         return [jump for jump in self.jumps if not any(start <= jump["time"] <= end for start, end in spans)]
@@ -122,13 +132,14 @@ class Period:
             found[f"original_{key}"] = sum(piece.record[key] for piece in self.pieces) if seen else None
         bounds = bounds_of([*self.records, *self.estimates])
         found |= dict.fromkeys(bounds) if found["base_volume_m3"] is None else bounds
-        if "actual_volume_m3" in metered and not self.replayed:
+        if "actual_volume_m3" in metered and not self.sources:
             first, last = (self.indexes.get(self.pieces[at].key, (None, None))[at] for at in (0, -1))
             found |= {"start_index_m3": first, "end_index_m3": last}
         return {
             "start": self.start,
             "end": self.end,
             **with_heating_value(found),
+            **{key: value for key, value in self.audit.items() if key != "differs"},
             "missing_time_s": missing_s,
             "estimated_time_s": sum(part["seconds"] for part in self.estimates),
             "unmetered_time_s": unmetered_s,

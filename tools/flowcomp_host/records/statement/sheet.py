@@ -1,5 +1,6 @@
 """One run's statement in the chosen units: as a section of a page, and as cells for a file."""
 
+import re
 from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cached_property
@@ -13,6 +14,7 @@ from flowcomp_host.records.decode import Entry
 from flowcomp_host.records.editing.presentation import account, loss
 from flowcomp_host.records.editing.ratio import in_effect, lacks_its_analysis
 from flowcomp_host.records.pieces import Piece
+from flowcomp_host.records.statement.audit import COMPARED
 from flowcomp_host.records.statement.marks import MARKS, Notes, explained
 from flowcomp_host.records.statement.month import Month, lack
 from flowcomp_host.report.page import Block, Page, Section, Verdict
@@ -26,6 +28,8 @@ from flowcomp_host.units.wording import Wording, capital
 _COLUMNS = (
     "base_volume_m3",
     "estimated_base_volume_m3",
+    *(f"device_{key}" for key in COMPARED),
+    "device_difference_percent",
     "energy_mj",
     "gross_calorific_value_j_m3",
     "mass_kg",
@@ -97,7 +101,10 @@ class Sheet:
 
     def decimals(self) -> list[int]:
         """Of each column of figures. A part of a total is rounded like the whole."""
-        return [self._tables.decimals(key.removeprefix("estimated_"), [self._result]) for key in self._keys]
+        return [
+            self._tables.decimals(re.sub("^(estimated|device)_(?!diff)", "", key), [self._result])
+            for key in self._keys
+        ]
 
     @cached_property
     def notes(self) -> dict[str, str]:
@@ -163,6 +170,8 @@ class Sheet:
                 for piece, now in zip(self._period.pieces, self._period.records, strict=True)
                 if "actual_volume_m3" in now
             )
+        if sources := self._sources():
+            facts["Readings"] = sources
         facts["Method"] = "; then ".join(dict.fromkeys(wording.method(run) for _, run in used))
         facts["Heating value"] = capital(
             "; then ".join(dict.fromkeys(wording.heating_basis(run) for _, run in used))
@@ -172,6 +181,18 @@ class Sheet:
         if len(analysed) < len(used):
             remarks.append(f"The live analyses of {len(used) - len(analysed)} records were not collected")
         return facts | {"Gas": ". ".join(remarks)}
+
+    def _sources(self) -> str:
+        """The logs behind these records, and the readings that none of them had."""
+        numbers = dict.fromkeys(piece.record.get("source") for piece in self._period.pieces)
+        sources = [each for each in self._period.sources if each["number"] in numbers]
+        files = [f"{each['file']} (SHA-256 {each['sha256'][:8]}...)" for each in sources]
+        fixed = dict.fromkeys(
+            f" The {name} is not measured, and is taken as {value}."
+            for each in sources
+            for name, value in each["options"].get("fixed", {}).items()
+        )
+        return f"From {listed(files)}.{''.join(fixed)}" if files else ""
 
     def _earlier_meters(self, used: Sequence[tuple[Piece, RunConfig]]) -> Iterator[str]:
         """Each by how it differed from the next."""
