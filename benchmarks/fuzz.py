@@ -21,7 +21,7 @@ from collections.abc import Callable, Iterable
 from contextlib import redirect_stdout, suppress
 from io import StringIO
 from pathlib import Path
-from typing import Any
+from unittest.mock import patch
 
 ROOT = Path(__file__).parents[1]
 RELEASED, EXPORTS = ROOT / "tests/released", ROOT / "tests/host/logs/exports"
@@ -125,30 +125,36 @@ def analyses(scratch: Path) -> Target:
 def logs(scratch: Path) -> Target:
     """The first byte chooses the station and the options of one of the tests' exports.
 
-    From 128 on, the log goes into a folder that has that export already.
+    Metering is slow, and is no parser. So only a short log is metered, and only from a first byte of 240 on.
+    It then goes into a folder that has that export already.
     """
     from flowcomp_cli.app import build_app
+    from flowcomp_host.logs import filing
+    from flowcomp_host.logs.log import Log
 
-    app = build_app(["replay"])
-    cases = json.loads((EXPORTS / "cases.json").read_text())
-
-    def replay(case: Any, log: Path, *more: str) -> None:
-        files = [str(EXPORTS / case["folder"] / "station.toml"), str(log)]
-        app(["replay", *files, "--json", *case["first_try"], *case["options"], *more], standalone_mode=False)
+    app, path, output = build_app(["replay"]), scratch / "log.csv", scratch / "folder"
+    cases, seeds = [], []
+    for number, case in enumerate(json.loads((EXPORTS / "cases.json").read_text())):
+        files, kept = [EXPORTS / case["folder"] / name for name in ("station.toml", "log.csv")], str(number)
+        options = ["--json", *case["first_try"], *case["options"], "--output", str(scratch / kept)]
+        with patch.object(filing, "replay_log", wraps=filing.replay_log) as spy, redirect_stdout(StringIO()):
+            app(["replay", *map(str, files), *options], standalone_mode=False)
+        cases.append((*spy.call_args.args[1:3], scratch / kept))
+        seeds += [bytes([first]) + files[1].read_bytes()[:1500] for first in (number, 240 + number % 16)]
 
     def parse(data: bytes) -> None:
-        filed, number = divmod(sum(data[:1]), 128)
-        case, output = cases[number % len(cases)], scratch / "folder"
-        (scratch / "log.csv").write_bytes(data[1:])
-        if filed:
-            if not (kept := scratch / case["folder"]).exists():
-                replay(case, EXPORTS / case["folder"] / "log.csv", "--output", str(kept))
+        filed, number = divmod(sum(data[:1]), 240)
+        config, hints, kept = cases[number % len(cases)]
+        path.write_bytes(data[1:])
+        log = Log(path, config, hints, {})
+        list(log.steps())
+        ends = json.loads((kept / "records.json").read_text())["sources"][0]["end"] if filed else 0
+        if filed and all(abs(ms / 1000 - ends) < 3 * 86400 for ms in (log.timing.start_ms, log.last_ms)):
             shutil.rmtree(output, ignore_errors=True)
             shutil.copytree(kept, output)
-        replay(case, scratch / "log.csv", *["--output", str(output), "--prefer", "file"] * filed)
+            filing.replay_log(path, config, hints, output, "file", traced=False)
 
-    files = [(EXPORTS / case["folder"] / "log.csv").read_bytes() for case in cases]
-    return parse, [bytes([at + filed]) + data[:1500] for at, data in enumerate(files) for filed in (0, 128)]
+    return parse, seeds
 
 
 def folder(scratch: Path) -> Target:
@@ -222,6 +228,7 @@ def fuzz(name: str, work: Path, seconds: int) -> None:
             (work / "corpus" / f"seed-{number}").write_bytes(seed)
             run(seed)  # for what the parser imports only when it runs
     limits = [f"-max_total_time={seconds}", f"-rss_limit_mb={MOST_MB}", "-print_final_stats=1"]
+    limits += ["-entropic_scale_per_exec_time=1"]  # more of the time for quick inputs
     atheris.Setup([name, str(work / "corpus"), f"-artifact_prefix={work}/faults/", *limits], run)
     atheris.Fuzz()
 

@@ -99,6 +99,13 @@ def a_logs_own_volume(cli, written):
     assert SAID in found.err
 
 
+@rule.through("statement")
+def a_devices_own_volume(cli, written, tmp_path):
+    cli("replay", written(station()), written(STATED, "log.csv"), "--stamp", "start", "-o", tmp_path / "f")
+    (run,) = cli("statement", tmp_path / "f", "--json").json()["runs"]
+    assert run["device_base_volume_m3"] == near(2000 * NM3)
+
+
 @rule.through("python")
 def a_replay(written):
     found = flowcomp_host.replay(

@@ -124,6 +124,36 @@ def amounts(cli, written):
 
 
 @rule.through("replay")
+def into_a_folder(cli, written, tmp_path):
+    """One flow feeds both runs, also across the seam of two files."""
+    path, state = written(ULTRASONIC), ("--fixed", "pressure=50 bar", "--fixed", "temperature=15 degC")
+    headings, *rows = log("actual_flow [m3/h]", 70, -100, -30, 0).splitlines()
+    for part in (rows[2:], rows[:2]):
+        cli("replay", path, written("\n".join([headings, *part]), "log.csv"), *state, "-o", tmp_path / "f")
+    runs = cli("statement", tmp_path / "f", "--json").json()["runs"]
+    assert [run["actual_volume_m3"] for run in runs] == pytest.approx([70, 130], rel=1e-6)
+
+
+@rule.through("statement")
+def a_devices_own_volume(cli, written, tmp_path):
+    options = (
+        "--fixed",
+        "pressure=50 bar",
+        "--fixed",
+        "temperature=15 degC",
+        "--run",
+        "Back",
+        "--stamp",
+        "start",
+    )
+    for name, cells in {"signed": ("-100,-5500", "70,3850"), "own": ("-100,5500", "0,0")}.items():
+        rows = written(log("actual_flow [m3/h],Base Volume [m3]", *cells), "log.csv")
+        cli("replay", written(ULTRASONIC), rows, *options, "-o", tmp_path / name)
+        (run,) = cli("statement", tmp_path / name, "--tolerance", "1 %", "--json").json()["runs"]
+        assert run["device_base_volume_m3"] == 5500, name
+
+
+@rule.through("replay")
 def two_plates(cli, written):
     headings = "pressure [bar],temperature [degC],dp [kPa],Injection bore [mm],Withdrawal bore [mm]"
     found = cli("replay", written(TWO_WAY), written(log(headings, *["50,15,20,100,110"] * 2), "log.csv"))

@@ -108,6 +108,9 @@ class Log:
         by_tag = any(layout.tag(column.place) for column in self._columns)
         groups = self._by_tag(stated) if by_tag else [self._columns + stated]
         self._series = [Series(reader, columns, self.findings) for columns in groups]
+        for total in self._stated:
+            for series in (each for each in self._series if total.column in each.columns):
+                total.face(series, runs[0])
         timed = [each for each in self._series if each.columns[0] in self._readings]
         self.timing = Timing(reader, timed, self.side, config["utc_offset"])
         if stamps.end_places and (counters := [each for each in self._readings if each.role == "counter"]):

@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 
 from flowcomp.declared.kinds import Kind
+from flowcomp.portable import RunConfig
 from flowcomp_host import units
 from flowcomp_host.errors import InputError, quoted
-from flowcomp_host.logs.arrays import Integers, Reals, overlapping
+from flowcomp_host.logs.arrays import Integers, Reals, Rows, overlapping
 from flowcomp_host.logs.columns import Column
 from flowcomp_host.logs.findings import no_findings
 from flowcomp_host.logs.series import Series
 from flowcomp_host.logs.timing import Timing
 from flowcomp_host.reading.headings import Meaning, cuts, key, without_average
 from flowcomp_host.reading.layout import Layout
+from flowcomp_host.station.directions import is_signed
 
 _NAME = re.compile(
     "(?:total|daily|hourly|period|interval)?(?:(?P<actual>actual|uncorr(?:ected)?|unconverted(?=total))|"
@@ -43,6 +45,17 @@ class Stated:
     def __init__(self, column: Column, kind: Kind, keys: tuple[str, ...]) -> None:
         """`keys` are the totals that the column could be."""
         self.column, self._kind, self._keys = column, kind, keys
+
+    def face(self, series: Series, run: RunConfig) -> None:
+        """Puts the amounts into the run's own direction."""
+        at = series.columns.index(self.column)
+
+        def turned(rows: Rows) -> Rows:
+            rows["values"][:, at] = np.maximum(-rows["values"][:, at], 0)
+            return rows
+
+        if any(is_signed(run, np.fmin.reduce(rows["values"][:, at])) for rows in series.blocks):
+            series.replace(map(turned, series.blocks))
 
     def compare(self, series: Series, timing: Timing, totals: Mapping[str, Any]) -> dict[str, Any] | None:
         """Of the ways to read the column, the one that comes closest to one of the `totals`."""

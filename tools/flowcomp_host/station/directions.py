@@ -26,6 +26,11 @@ def full_scale(run: RunConfig, ends: list[float]) -> float:
     return min(ends) if is_reversed(run["meter"]) else max(ends)
 
 
+def is_signed(run: RunConfig, lowest: float) -> bool:
+    """Whether a column of a reverse run's amounts has its transmitter's sign, by its lowest value."""
+    return is_reversed(run["meter"]) and lowest < 0
+
+
 def _meters(run: RunConfig) -> str:
     return f"run {quoted(run['name'])} meters reverse flow, whose {flow_signal(run['meter'])} is negative"
 
