@@ -293,9 +293,10 @@ class Layout:
                 if not all(map(self._holds_times, self._places[meaning])):
                     del self._places[meaning]
         named = {role: self.sample(at[0]) for role in TIME_ROLES if (at := self.places(Meaning(role)))}
+        one_row_each = not self.where and not self.has(Meaning("tag"))  # or dates repeat without any clock
         if dated and any(self.headings) and not named:
             self._places[Meaning("time")] = dated
-        elif self._has_times and named.keys() <= {"time", "date"} and len(named) < 2:
+        elif self._has_times and [*named] in ([], ["time"], ["date"] * one_row_each):
             taken = self.ignored.union(self.where, *self._places.values())
             free = {at: self.sample(at) for at in range(min(self.width, MOST_JUDGED)) if at not in taken}
             for role, place in time_columns(free, named).items():

@@ -8,6 +8,7 @@ from flowcomp_host.reading.headings import PULSES, Meaning, is_unit, key
 from flowcomp_host.reading.layout import MOST_JUDGED, Layout, listed
 from flowcomp_host.reading.numbers import is_number
 
+_AT_THE_METER = ("actual_flow", "counter", "volume")
 _MOST_UNITS = 20
 
 
@@ -15,8 +16,7 @@ def is_another_quantity(unit: str, role: str) -> bool:
     """Such as kWh or Nm3, for the volume at a meter."""
     if not units.is_trade_unit(unit):
         return False
-    at_the_meter = role in ("actual_flow", "counter", "volume")
-    return not is_unit(unit, role) or (at_the_meter and units.is_at_base(unit))
+    return not is_unit(unit, role) or (role in _AT_THE_METER and units.is_at_base(unit))
 
 
 def unit_in_rows(layout: Layout, place: int, role: str, given: str) -> str | None:
@@ -37,6 +37,8 @@ def unit_in_rows(layout: Layout, place: int, role: str, given: str) -> str | Non
     if others and not any(is_unit(unit, role) for unit in fitting):
         others, fitting = list(counts), []
     name, beside = quoted(layout.name(place)), quoted(layout.name(column))
+    if not fitting and role not in _AT_THE_METER:  # it is the unit of the column after it
+        return None
     if not fitting:
         raise layout.error(
             f"column {beside} says that {name} is in {listed(others)}, which is no unit of the {role}: "
