@@ -200,7 +200,10 @@ def hints():
         docstrings = [node.value for node in nodes if isinstance(node, ast.Expr)]
         for node in nodes:
             if isinstance(node, ast.Constant) and isinstance(node.value, str) and node not in docstrings:
-                yield from ((node.value, option) for option in re.findall(r"(?<=.)--[a-z-]+", node.value))
+                yield from (
+                    (node.value, option)
+                    for option in re.findall(r"(?<=.)--(?!json|report)[a-z-]+", node.value)
+                )
 
 
 def options_changed(case):
