@@ -93,7 +93,7 @@ def main() -> None:
         flowcomp("set", port, "--time", "2026-12-01 09:59:55", "--yes")
         hour = board.seconds + 6
         (change,) = flowcomp("set", port, "--run", "A", "bore_diameter=110 mm", "--yes")["changes"]
-        print("Changed:", change, flush=True)
+        print(f"Changed at {board.seconds:.0f} s:", change, flush=True)
         while board.seconds < hour:
             time.sleep(1)
         new = flowcomp("collect", port, "--output", str(Path(folder, "records")))["new"]

@@ -29,7 +29,7 @@ class Cable:
         self._computer, self._board, self._say = computer, board, say
         self._server: Server | None = None
         self._loading: Job | None = None
-        self._request = b""  # with its address
+        self.request = b""  # with its address, until it is answered
         self._silence = Timer(board.time)
 
     def serve(self, digits: bytes) -> bool:
@@ -37,17 +37,17 @@ class Cable:
         try:
             frame = unframed(digits)
             if frame and frame[0] and frame[1] < 0x80:  # no broadcast, and no reply that a terminal echoes
-                self._request = frame
+                self.request = frame
                 self._silence.set(_SILENCE_MS)
             if self._server:
                 self._server.poll()
-                if self._request:
-                    self._reply(self._server.answer(self._request[1:]))
-            elif self._request:
+                if self.request:
+                    self._reply(self._server.answer(self.request[1:]))
+            elif self.request:
                 self._load()
         except MemoryError:
-            self._request = b""  # the host asks again
-        if self._request or self._is_needed():
+            self.request = b""  # the host asks again
+        if self.request or self._is_needed():
             return True
         seldom.expect()
         return False
@@ -65,11 +65,11 @@ class Cable:
             try:
                 for _ in self._loading:
                     return
-            except (MemoryError, OSError):
+            except (MemoryError, OSError, ImportError):  # a full flash has no room for the server
                 pass
             self._loading, code = None, errors.DEVICE_FAILURE
         if not self._server:
-            self._reply(bytes((self._request[1] | 0x80, code)))
+            self._reply(bytes((self.request[1] | 0x80, code)))
 
     def _steps(self) -> Job:
         """A few modules at a time: all at once they would delay a cycle."""
@@ -95,5 +95,5 @@ class Cable:
 
     def _reply(self, pdu: bytes) -> None:
         """Only one device is on a cable, so it has whatever address it is asked by."""
-        address, self._request = self._request[0], b""
+        address, self.request = self.request[0], b""
         self._say(framed(address, pdu))

@@ -27,7 +27,7 @@ _COMPLAINTS = const(150)  # five minutes
 _KEYS_AT_A_TIME = const(16)
 _MOST_DIGITS = const(510)
 _CABLE_STEP_MS = const(250)  # before a cycle: the first write loads code, and a slow PC takes its reply late
-_CABLE_POLL_MS = const(5)
+_CABLE_SOON_MS = const(2)
 
 
 def supervise(board: Board, console: "Console") -> None:
@@ -105,15 +105,16 @@ def _meter(computer: "FlowComputer", board: Board, keys: _Keys) -> None:
     cable: Cable | None = None
     sealed = computer.recorder.kept.get("sealed", False)
     while True:
+        if (cable or keys.request) and not board.senders and computer.until_cycle() > _CABLE_STEP_MS:
+            request, keys.request = keys.request, b""
+            cable = cable or _plug_in(computer, board, keys)
+            if cable and not cable.serve(request):
+                cable = None
         wait_ms = computer.poll()
         feed_watchdog()
         if cable or keys.request:
-            wait_ms = min(wait_ms, _CABLE_POLL_MS)
-            if not board.senders and computer.until_cycle() > _CABLE_STEP_MS:
-                request, keys.request = keys.request, b""
-                cable = cable or _plug_in(computer, board, keys)
-                if cable and not cable.serve(request):
-                    cable = None
+            asked = keys.request or (cable and cable.request)
+            wait_ms = min(wait_ms, _CABLE_SOON_MS if asked else _CABLE_STEP_MS)
         now = time.ticks_ms()
         idle = wait_ms > 1 and not board.senders
         if idle and time.ticks_diff(now, summary_due) >= 0:

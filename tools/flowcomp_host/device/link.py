@@ -54,7 +54,7 @@ class Link:
         self._wire = wire
         self._framings = framings
         self._address = address
-        self._timeout = timeout
+        self.timeout = timeout
         self._numbers = count(1)
         self._heard = b""  # since the present request was first sent
 
@@ -109,14 +109,14 @@ class Link:
     def _tries(self, request: Request, tries: int) -> list[tuple[Framing, float]]:
         """Each with its seconds. A port that is not known to be a board's console may yet be one."""
         usual, *others = self._framings
-        guesses = [(other, self._timeout) for other in others]
+        guesses = [(other, self.timeout) for other in others]
         if others and _CTRL_C not in usual.frame(request):  # which would stop that board
             return [
-                (usual, min(self._timeout, _FIRST_GUESS_S)),
+                (usual, min(self.timeout, _FIRST_GUESS_S)),
                 *guesses,
-                *[(usual, self._timeout)] * (tries - 1),
+                *[(usual, self.timeout)] * (tries - 1),
             ]
-        return guesses + [(usual, self._timeout)] * tries
+        return guesses + [(usual, self.timeout)] * tries
 
     def _listen(self, request: Request, seconds: float, replies: int) -> Framing | None:
         """Until so many replies have come in one framing."""
@@ -142,7 +142,7 @@ class Link:
         """A slow device answers each try. On a serial line, the next request would take that for its own."""
         if times_sent > 1 and self._framings != [TCP]:
             with suppress(OSError):  # the next request meets it again
-                self._listen(request, (times_sent - 1) * self._timeout, times_sent)
+                self._listen(request, (times_sent - 1) * self.timeout, times_sent)
 
 
 def find_board() -> str:

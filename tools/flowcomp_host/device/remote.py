@@ -41,6 +41,11 @@ class Device:
         self.first_release = not any(link.read(REGISTERS["record_size"].address(), 2))
         self._in_si = 0 if self.first_release else points.IN_SI
 
+    @property
+    def timeout(self) -> float:
+        """The seconds that a reply may take."""
+        return self._link.timeout
+
     def values(self, run: int | None = None) -> dict[str, Any]:
         """The station's, or a run's but for its settings. A run's totals all come from one cycle."""
         found: dict[str, Any] = {}

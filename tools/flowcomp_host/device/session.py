@@ -102,10 +102,10 @@ class Session:
             raise _Refused from refusal
 
     def _result(self) -> int:
-        deadline = time.monotonic() + _PATIENCE_S
+        began = time.monotonic()
         while (result := self.device.read("result")) == writer.APPLYING:
-            if time.monotonic() > deadline:
-                raise InputError(f"{self.device.name} has not finished a change in {_PATIENCE_S} s")
+            if time.monotonic() - began > (patience_s := max(_PATIENCE_S, 20 * self.device.timeout)):
+                raise InputError(f"{self.device.name} has not finished a change in {patience_s:g} s")
             time.sleep(POLL_S)
         return int(result)
 
