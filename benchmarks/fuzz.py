@@ -129,7 +129,7 @@ def logs(scratch: Path) -> Target:
     It then goes into a folder that has that export already.
     """
     from flowcomp_cli.app import build_app
-    from flowcomp_host.logs import filing
+    from flowcomp_host.logs import request
     from flowcomp_host.logs.log import Log
 
     app, path, output = build_app(["replay"]), scratch / "log.csv", scratch / "folder"
@@ -137,7 +137,10 @@ def logs(scratch: Path) -> Target:
     for number, case in enumerate(json.loads((EXPORTS / "cases.json").read_text())):
         files, kept = [EXPORTS / case["folder"] / name for name in ("station.toml", "log.csv")], str(number)
         options = ["--json", *case["first_try"], *case["options"], "--output", str(scratch / kept)]
-        with patch.object(filing, "replay_log", wraps=filing.replay_log) as spy, redirect_stdout(StringIO()):
+        with (
+            patch.object(request, "replay_log", wraps=request.replay_log) as spy,
+            redirect_stdout(StringIO()),
+        ):
             app(["replay", *map(str, files), *options], standalone_mode=False)
         cases.append((*spy.call_args.args[1:3], scratch / kept))
         seeds += [bytes([first]) + files[1].read_bytes()[:1500] for first in (number, 240 + number % 16)]
@@ -152,7 +155,7 @@ def logs(scratch: Path) -> Target:
         if filed and all(abs(ms / 1000 - ends) < 3 * 86400 for ms in (log.timing.start_ms, log.last_ms)):
             shutil.rmtree(output, ignore_errors=True)
             shutil.copytree(kept, output)
-            filing.replay_log(path, config, hints, output, "file", traced=False)
+            request.replay_log(path, config, hints, output, "file", traced=False)
 
     return parse, seeds
 

@@ -14,7 +14,7 @@ from flowcomp.declared.station import range_status
 from flowcomp.portable import Config
 from flowcomp_host import units
 from flowcomp_host.errors import InputError, blaming
-from flowcomp_host.logs.filing import replay_log
+from flowcomp_host.logs.request import replay_log
 from flowcomp_host.reading.hints import Hints
 from flowcomp_host.station import load
 from flowcomp_host.station.operating import Metered, atmosphere_of

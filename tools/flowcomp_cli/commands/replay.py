@@ -108,8 +108,8 @@ def replay(
     out: Output,
 ) -> None:
     """Put a recorded log through the firmware, and into a folder of records."""
-    from flowcomp_host.logs.filing import replay_log
     from flowcomp_host.logs.presentation import ReplayReport
+    from flowcomp_host.logs.request import replay_log
     from flowcomp_host.reading.hints import Hints
     from flowcomp_host.records.folder import files_of
     from flowcomp_host.station.load import load_station

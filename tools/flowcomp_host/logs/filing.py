@@ -35,16 +35,10 @@ _PREFER = "Add --prefer file if this one is right, or --prefer folder to add onl
 _SEAM_FLAWS = ("gaps", "bad_cells", "long_steps", "counter_gaps", "counter_faults", "counter_rollovers")
 
 
-def replay_log(
-    path: Path, config: Config, hints: Hints, output: Path | None, prefer: str | None, *, traced: bool
+def replay_into(
+    output: Path, path: Path, config: Config, hints: Hints, prefer: str | None, *, traced: bool
 ) -> ReplayedLog:
-    """With an `output`, its result also says what became of the "folder". `prefer` settles a conflict."""
-    if prefer not in (None, "file", "folder"):
-        raise InputError(f"--prefer is file or folder, not {quoted(str(prefer))}")
-    if not output:
-        if prefer:
-            raise InputError("--prefer is for a log that goes into a folder: add --output")
-        return ReplayedLog(path, config, hints, traced=traced)
+    """Its result also says what became of the "folder"."""
     if any(path.resolve() == each.resolve() for each in folder.files_of(output)):
         raise InputError(f"{path} is a file of the folder itself: name another folder")
     _opened(output, config)  # a refusal comes before the work
