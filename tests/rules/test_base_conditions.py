@@ -151,6 +151,18 @@ def a_late_calorific_value(cli, collected):
     assert SAID in found.err
 
 
+@rule.through("recalculate")
+def an_estimate(cli, collected):
+    site = collected(station())
+    site.meter(3600)
+    site.restart(3600)
+    site.meter(3600)
+    site.collect()
+    found = cli("recalculate", site.folder, *ALL_TIME, "--estimate", "5200 Nm3", "--json")
+    assert found.json()["edits"][0]["base_volume_change_m3"] == near(5200 * NM3, 100)
+    assert SAID in found.err
+
+
 @rule.through("statement")
 def totals_cannot_be_converted(cli, collected):
     site = collected(station())

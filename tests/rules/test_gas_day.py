@@ -96,6 +96,16 @@ def a_span(cli, collected):
     assert (run["start"], run["end"]) == (unix("2026-12-01T06:00+01:00"), unix("2026-12-02T06:00+01:00"))
 
 
+@rule.through("recalculate")
+def an_estimate(cli, collected):
+    site = collected(BERLIN)
+    site.meter(22 * HOUR)
+    site.restart(4 * HOUR)
+    span = ("--from", "2026-12-01", "--to", "2026-12-01", "--estimate", "neighbours", "--reason", "Test")
+    (run,) = cli("recalculate", with_a_later_contract_hour(site), *span, "--json").json()["runs"]
+    assert (run["start"], run["end"]) == (unix("2026-12-02T04:00+01:00"), unix("2026-12-02T06:00+01:00"))
+
+
 @rule.through("statement")
 def its_days(cli, collected):
     found = cli("statement", with_a_later_contract_hour(collected(BERLIN)), "--days", "1-1", "--json").json()

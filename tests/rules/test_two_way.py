@@ -256,6 +256,25 @@ def a_plate_and_a_transmitter(cli, collected):
     assert factors("--run", "Injection", *ALL_TIME, "--error", "dp=+0.4 kPa") == {"Injection": 0.99}
 
 
+@rule.through("recalculate")
+def an_estimate(cli, collected):
+    site = collected(TWO_WAY)
+    both_ways(site)
+    site.restart(3600)
+    folder = both_ways(site)
+
+    def changes(*options):
+        found = cli("recalculate", folder, *options, "--json").json()
+        return {run["name"]: round(run["mass_kg"] / run["original_mass_kg"], 3) for run in found["runs"]}
+
+    assert changes(*BACK, *ALL_TIME, "--estimate", "neighbours") == {"Withdrawal": 1.5, "Injection": 1.5}
+    twice = cli("recalculate", folder, "--run", "Injection", *ALL_TIME, "--estimate", "neighbours")
+    assert twice.status == 2 and "already estimated by edit 2" in twice.err
+    assert changes("--undo", 2) == {"Withdrawal": 1, "Injection": 1}
+    given = cli("recalculate", folder, *BACK, *ALL_TIME, "--estimate", "9000 Sm3", "--json")
+    assert len(given.json()["runs"]) == 1 and '"Injection" has the same meter, and needs its own' in given.err
+
+
 @rule.through("statement")
 def each_direction_has_its_own_gas(cli, collected):
     ahead, back = cli("statement", both_ways(collected(TWO_WAY)), "--json").json()["runs"]

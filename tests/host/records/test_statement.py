@@ -1,4 +1,5 @@
 import csv
+from datetime import datetime
 
 import openpyxl
 import pytest
@@ -136,3 +137,20 @@ def test_a_narrow_terminal_leaves_out_columns_and_folds_no_figure(cli, site, mon
     total = next(line for line in out.splitlines() if "Total" in line).split()
     assert float(total[1]) == pytest.approx(run["base_volume_m3"], abs=0.5)
     assert (total[-1], "2026-12-31" in out, "A wider terminal" in out) == ("M", True, True)
+
+
+def test_the_workbook_has_dates_and_numbers_and_fits_a_page(cli, tmp_path):
+    base = {"pressure": "14.73 psia", "temperature": "60 degF", "combustion_temperature": "60 degF"}
+    config = configure(modbus={}, base=base, units="us, psig", atmospheric_pressure="14.4 psia")
+    site = Site.steady(config, tmp_path / "gate")
+    site.meter(86400)
+    runs(cli, site, "--xlsx", tmp_path / "s.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "s.xlsx").active
+    rows = {row[0].value: row for row in sheet.rows}
+    assert (
+        rows["Base"][1].value == "14.73 psia and 60 °F. Gauge pressures are above an atmosphere of 14.4 psia."
+    )
+    day, volume, *_ = rows[datetime(2026, 12, 1)]
+    assert (day.number_format, volume.data_type, volume.number_format) == ("yyyy-mm-dd", "n", "#,##0.00")
+    assert sheet.sheet_properties.pageSetUpPr.fitToPage
+    assert sum(column.width for column in sheet.column_dimensions.values()) < 115  # Letter has room for 104

@@ -146,6 +146,8 @@ def counter_jumps(collection: Collection, run: str) -> list[Entry]:
     for event in collection.tables["events"]:
         if event["event"] == "counter" and event["run"] in sharing:
             jumps[len(jumps) - (event["setting"] == "return") :] = [event] * (event["setting"] == "jump")
+        elif (event["event"], event["setting"]) == ("counted", "counter") and source and "counter" in source:
+            jumps.append(event | {"time": event["old"]})  # of so many that their readings were not logged
     return jumps
 
 
@@ -168,7 +170,8 @@ def _with_the_counter(
         # The reading that ends it comes in the last of these records, or in the one before.
         booked = any("input_fallback" in piece.record["status"] for piece in around[-2:])
         short = sum(each.seconds for each in row) <= _COUNTER_START_S
-        if (booked or short) and not any(start <= time <= end + _COUNTER_START_S for time in jumps):
+        still = was_idle(around[-1].record) and around[-1].record["end"] > end  # there was nothing to book
+        if (booked or short or still) and not any(start <= time <= end + _COUNTER_START_S for time in jumps):
             caught_up.update(row)
     return [_caught_up(each) if each in caught_up else each for each in outages]
 

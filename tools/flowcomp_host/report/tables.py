@@ -20,7 +20,7 @@ _COLUMNS: dict[str, tuple[str, Any]] = {key: (field.heading, field.kind) for key
     "flow_time_s": ("Flow time", "h"),
     "fault_time_s": ("Fault time", "s"),
     "gross_calorific_value_j_m3": ("Heating value", Kind.CALORIFIC_VALUE),
-    "estimated_base_volume_m3": ("Estimated", Kind.BASE_VOLUME),
+    "estimated_base_volume_m3": ("Of which estimated", Kind.BASE_VOLUME),
     "device_base_volume_m3": ("Device", Kind.BASE_VOLUME),
     "device_actual_volume_m3": ("Device", Kind.VOLUME),
     "device_energy_mj": ("Device", Kind.ENERGY),

@@ -11,7 +11,7 @@ from flowcomp.settings.rules import differs
 from flowcomp_host.records.decode import Entry
 from flowcomp_host.records.editing.edits import Edits
 from flowcomp_host.records.editing.ratio import in_effect
-from flowcomp_host.records.pieces import QUANTITIES, Piece, bounds_of, summed
+from flowcomp_host.records.pieces import BOUNDS, QUANTITIES, Piece, bounds_of, summed
 from flowcomp_host.report.tables import Tables
 from flowcomp_host.station.transmitters import out_of_range
 from flowcomp_host.units import terms
@@ -138,15 +138,13 @@ def are_wide(totals: Entry) -> bool:
 
 def uncertainty(totals: Entry, tables: Tables) -> str:
     """The bounds of the corrected volume, in a sentence."""
-    volume, ends = (
-        totals["base_volume_m3"],
-        [totals[f"{end}_base_volume_m3"] for end in ("lowest", "highest")],
-    )
+    volume, ends = totals["base_volume_m3"], [totals[key] for key in BOUNDS]
     lowest, highest = (tables.amount("base_volume_m3", end, totals) for end in ends)
-    text = f"the true volume lies between the bounds {lowest} and {highest}"
-    return text + (
-        " ({:+z.2f} % to {:+z.2f} %)".format(*(100 * (end / volume - 1) for end in ends)) if volume else ""
+    parts = (
+        [f"{100 * (end / volume - 1):+z.{2 if are_wide(totals) else 3}f} %" for end in ends] if volume else []
     )
+    text = f"within the bounds of the correction, the total lies between {lowest} and {highest}"
+    return f"{text} ({' to '.join(parts)})" if parts else text
 
 
 def beyond_range(edit: Entry, steps: Sequence[Step], run: RunConfig, wording: Wording) -> Iterator[str]:

@@ -11,7 +11,7 @@ from flowcomp_host.errors import InputError
 from flowcomp_host.records.decode import Entry
 from flowcomp_host.records.editing.edits import Edits
 from flowcomp_host.records.history import Unknown
-from flowcomp_host.records.outages import Outage, in_rows, was_idle, without
+from flowcomp_host.records.outages import Outage, Span, in_rows, was_idle, without
 from flowcomp_host.records.pieces import QUANTITIES, Piece
 from flowcomp_host.station.operating import Metered, without_site_model, without_throttle
 from flowcomp_host.units.days import day_span, gas_day
@@ -55,9 +55,12 @@ def still_lacking(outages: Iterable[Outage], parts: Sequence[Entry]) -> Iterator
 class Estimator:
     """For one run. It goes by the records as they are corrected."""
 
-    def __init__(self, station: Config, pieces: Sequence[Piece], edits: Edits) -> None:
+    def __init__(
+        self, station: Config, pieces: Sequence[Piece], outages: Sequence[Outage], edits: Edits
+    ) -> None:
         self._station, self._pieces, self._edits = station, pieces, edits
         self._starts = [piece.record["start"] for piece in pieces]
+        self._cuts = [(each.start, each.end) for each in outages if each.cause == "power" and not each.record]
         self._by_key = {piece.key: piece for piece in pieces}
 
     def piece_at(self, time: int) -> Piece:
@@ -143,7 +146,7 @@ class Estimator:
         for pieces in self._outwards(row[0].start, row[-1].end):
             side, found_s = [], 0.0
             for piece in pieces:
-                if seconds := _valid_time(piece):
+                if seconds := _valid_time(piece, self._cuts):
                     side.append((self._corrected(piece), seconds))
                     if (found_s := found_s + seconds) >= wanted_s:
                         break
@@ -172,7 +175,7 @@ def _sum(key: str, side: Iterable[tuple[Entry, float]]) -> float:
     return float(sum(record[key] for record, _ in side))
 
 
-def _valid_time(piece: Piece) -> float:
+def _valid_time(piece: Piece, cuts: Sequence[Span]) -> float:
     """The time in which a record measured its gas; 0 if it did not, or if that time is not known."""
     record, status = piece.record, set(piece.record["status"])
     overrides = () if isinstance(piece.settings, Unknown) else piece.settings["runs"][0].get("overrides", ())
@@ -184,6 +187,7 @@ def _valid_time(piece: Piece) -> float:
         return 0
     if not was_idle(record):
         return float(record["flow_time_s"])
-    if status & {"power_failed", "clock_set"}:
+    if "clock_set" in status:
         return 0
-    return float(max(record["end"] - record["start"] - record["fault_time_s"], record["flow_time_s"]))
+    powered_s = sum(end - start for start, end in without((record["start"], record["end"]), cuts))
+    return float(max(powered_s - record["fault_time_s"], record["flow_time_s"]))

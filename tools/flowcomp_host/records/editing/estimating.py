@@ -37,9 +37,7 @@ class Estimating:
             raise InputError("a quantity is the gas of one run: name only that one with --run")
         results = []
         for name in names:
-            estimator = estimates.Estimator(
-                self._folder.station, self._folder.pieces(name), self._folder.edits
-            )
+            estimator = self._estimator(name)
             outages = self._lacking(name, estimator, first, last, explain=True)
             config, place = self._folder.station_of(name, estimator.piece_at(outages[0].start))
             with blaming("--estimate"):
@@ -54,9 +52,7 @@ class Estimating:
             for other in (config["runs"][each]["name"] for each in rules.on_one_meter(config["runs"], place)):
                 if other in names or other not in recorded:
                     continue
-                estimator = estimates.Estimator(
-                    self._folder.station, self._folder.pieces(other), self._folder.edits
-                )
+                estimator = self._estimator(other)
                 if not (outages := self._lacking(other, estimator, first, last, explain=False)):
                     continue
                 if from_neighbours:
@@ -66,6 +62,11 @@ class Estimating:
                 else:
                     notice(f'run {quoted(other)} has the same meter, and needs its own estimate, even "0 m3"')
         return results
+
+    def _estimator(self, run: str) -> estimates.Estimator:
+        folder = self._folder
+        folder.edits.check(run, folder.pieces(run))
+        return estimates.Estimator(folder.station, folder.pieces(run), folder.outages(run), folder.edits)
 
     def _lacking(
         self, run: str, estimator: estimates.Estimator, first: When, last: When, *, explain: bool
@@ -77,9 +78,7 @@ class Estimating:
         every = self._folder.outages(run)
         booked = estimates.booked(self._folder.edits, run, every)
         inside = [found for outage in every if (found := outage.within(start, end))]
-        far = [
-            each for each in inside if each.cause in ("before", "uncollected") and each.seconds > FARTHEST_S
-        ]
+        far = [each for each in inside if each.cause in _ESTIMATE_DOUBTS and each.seconds > FARTHEST_S]
         left = (outage.within(start, end) for outage in estimates.still_lacking(every, booked))
         lacking = [each for each in left if each and each.cause not in {outage.cause for outage in far}]
         require_one_base([estimator.calendar_at(each.start) for each in lacking])

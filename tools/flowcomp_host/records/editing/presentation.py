@@ -36,7 +36,7 @@ def effect(result: Entry, tables: Tables) -> Iterator[str | Table]:
         for key in (_VOLUME, "energy_mj")
     )
     note = f"The change is {' and '.join(changes)}."
-    if result[f"lowest_{_VOLUME}"] < result[f"highest_{_VOLUME}"]:
+    if result["stretches"] and result[f"lowest_{_VOLUME}"] < result[f"highest_{_VOLUME}"]:
         note += f" {capital(uncertainty(result, tables))}."
     yield Table("Effect", list(columns), rows, note=note, total=total)
 

@@ -33,7 +33,7 @@ _MOST_FLOW_MISFIT = 0.05
 _LEAST_FLOW = 1e-9  # m³/s
 _POWER_DOUBT = 0.01  # the discharge coefficient changes with the flow
 _ROUNDING = 1e-6  # of the board's arithmetic
-_IDLE_PRESSURE = 1.25  # times the average, at the most
+_IDLE_MARGIN = 1.15  # for a pressure of up to 30 % above the average
 
 
 class _Flow(NamedTuple):
@@ -158,9 +158,13 @@ def _unseen(record: Entry, new: Config, errors: Sequence[Entry]) -> float:
     if "low_flow" not in record["status"] and not record["flow_time_s"]:  # the gas went the other way
         return 0
     idle_s = record["end"] - record["start"] - record["flow_time_s"] - record["fault_time_s"]
-    read = {"pressure": record["pressure_pa"] * _IDLE_PRESSURE, "temperature": record["temperature_k"]}
+    read = {"pressure": record["pressure_pa"], "temperature": record["temperature_k"]}
     point = [(1.0, directed(run["meter"], read | {"dp": cutoff(run["meter"])}))]
-    return float(max(idle_s, 0) * _flow(_run_for(new, record), _true_points(point, errors), _NEW).rates[1])
+    return float(
+        max(idle_s, 0)
+        * _IDLE_MARGIN
+        * _flow(_run_for(new, record), _true_points(point, errors), _NEW).rates[1]
+    )
 
 
 def _on_a_fixed_fallback(

@@ -12,8 +12,8 @@ from typing import Any
 from flowcomp_host.output import write_csv, write_whole
 from flowcomp_host.records.statement.sheet import Sheet
 
-_LABEL_WIDTH, _FIGURE_WIDTH = 13, 9  # in characters, at the least
-_LINE_HEIGHT = 13.5  # points
+_LABEL_WIDTH = 12.5  # digits
+_LINE_HEIGHT = 15  # points
 _MARGIN = 0.45  # inches
 
 
@@ -49,18 +49,10 @@ class _Worksheet:
         texts = zip(table.headings, *table.rows, table.total, strict=True)
         # A figure needs room for its separators, and a heading for its longest word.
         self._widths = [
-            2
-            + max(
-                _FIGURE_WIDTH - 2,
-                *(len(word) + 2 for word in heading.split()),
-                *(len(cell) * 5 // 4 for cell in cells),
-            )
+            1 + max(*(len(word) for word in f"{heading}[]".split()), *(1.2 * len(cell) for cell in cells))
             for heading, *cells in texts
         ]
         self._widths[0] = _LABEL_WIDTH
-        self._widths[-1] = (
-            2 + max(len(row[-1]) for row in (table.headings, *table.rows, table.total)) * 9 // 8
-        )
 
     def write(self) -> None:
         from openpyxl.utils import get_column_letter
@@ -82,10 +74,10 @@ class _Worksheet:
         """Each runs across the table. A spreadsheet does not fit a merged row to its text."""
         for label, text in texts.items():
             self._line += 1
-            self._cell(1, label, bold=True, vertical="top", wrap_text=True)
+            self._cell(1, label, bold=True, small=True, vertical="top")
             self._cell(2, text, bold=label == "Status", vertical="top", wrap_text=True)
             self._page.merge_cells(None, self._line, 2, self._line, len(self._widths))
-            lines = max(len(wrap(text, sum(self._widths[1:]))), len(wrap(label, _LABEL_WIDTH)))
+            lines = max(len(wrap(text, int(1.05 * sum(self._widths[1:])))), 1)
             self._page.row_dimensions[self._line].height = _LINE_HEIGHT * lines
 
     def _table(self) -> None:
@@ -103,6 +95,7 @@ class _Worksheet:
                     column,
                     value,
                     bold=edge,
+                    small=row is rows[0],
                     horizontal=side,
                     wrap_text=row is rows[0],
                     indent=int(column == len(row)),
@@ -114,7 +107,9 @@ class _Worksheet:
             self._page.row_dimensions[self._line].height = _LINE_HEIGHT * (3 if row is rows[0] else 1)
         self._line += 1
 
-    def _cell(self, column: int, value: str | date | float, *, bold: bool, **alignment: Any) -> Any:
+    def _cell(
+        self, column: int, value: str | date | float, *, bold: bool, small: bool = False, **alignment: Any
+    ) -> Any:
         from openpyxl.styles import Alignment, Font
 
         cell = self._page.cell(
@@ -122,5 +117,5 @@ class _Worksheet:
         )
         if isinstance(value, str):
             cell.data_type = "s"  # never a formula
-        cell.font, cell.alignment = Font("Arial", 10, bold), Alignment(**alignment)
+        cell.font, cell.alignment = Font("Calibri", 9.5 if small else 11, bold), Alignment(**alignment)
         return cell

@@ -117,7 +117,7 @@ class Notes:
         original = self._amount("base_volume_m3", figures["original_base_volume_m3"] or 0)
         text = f"Records were corrected. As metered, the total was {original}."
         if figures["lowest_base_volume_m3"] != figures["highest_base_volume_m3"]:
-            text += f" With the corrections, {uncertainty(figures, self._tables)}"
+            text += f" {capital(uncertainty(figures, self._tables))}"
             text += f". {WHY_BOUNDS}." if are_wide(figures) else "."
         return text
 
@@ -163,14 +163,16 @@ class Notes:
     def frozen(self) -> str:
         texts = []
         for name, value, pieces in self._period.frozen:
-            reading = self._wording.amount(INPUTS[name].kind, value, 5)
+            key = INPUTS[name].key
+            reading = self._amount(key, value) if key else self._wording.amount(name, value, 5)
             span = self._span(pieces[0].record["start"], pieces[-1].record["end"])
             texts.append(f"the {terms.name(name)} stayed at {reading} from {span}")
         return f"A reading was frozen while gas flowed: {listed(texts, 3)}."
 
     def counter_jumped(self) -> str:
+        forms = {"counter": "from {old} to {new}", "counted": "{new} more times, first"}
         jumps = [
-            f"from {each['old']} to {each['new']}{self._at([each['time']])}" for each in self._period.jumps
+            forms[each["event"]].format(**each) + self._at([each["time"]]) for each in self._period.jumps
         ]
         return f"The meter's counter jumped {listed(jumps, 3)}. No gas was booked between these readings."
 

@@ -1,0 +1,57 @@
+import pytest
+from fluids.flow_meter import differential_pressure_meter_solver
+
+from benchmarks import zero_bounds
+from flowcomp_reference.gas import ReferenceGas
+from tests.support.site import STEADY, Site
+from tests.support.stations import configure
+
+INCH = 248.84
+ZERO = ("--from", "2026-12-01", "--to", "2026-12-01", "--error", "dp=+0.5 inH2O@60F", "--reason", "As found")
+
+
+@pytest.mark.parametrize(
+    "minutes_at", [{2: 50, 100: 10}, {5: 45, 100: 15}, {10: 30, 90: 30}, {50: 60}], ids=str
+)
+def test_a_zero_error_on_intermittent_flow(cli, tmp_path, minutes_at):
+    config = configure(
+        modbus={},
+        meter={"temperature_probe": "upstream", "dp_cutoff": "60 Pa"},
+        method={"correction": "none"},
+    )
+    site = Site.steady(config, tmp_path)
+    for inches, minutes in minutes_at.items():
+        site.feed(dp=inches * INCH)
+        site.meter(60 * minutes)
+    site.collect()
+    pressure = STEADY["pressure"]
+    gas = ReferenceGas(config["runs"][0]["gas"]["composition"]).state(pressure, STEADY["temperature"])
+
+    def mass(zero):
+        meter = {"D": 0.2, "D2": 0.12, "meter_type": "ISO 5167 orifice", "taps": "flange"}
+        return sum(
+            minutes
+            * differential_pressure_meter_solver(
+                P1=pressure, P2=pressure - (inches - zero) * INCH, rho=gas.density, mu=1.2e-5, k=1.35, **meter
+            )
+            for inches, minutes in minutes_at.items()
+        )
+
+    found = cli("recalculate", tmp_path, *ZERO, "--json")
+    (run,) = found.json()["runs"]
+    true = run["original_base_volume_m3"] * mass(0.5) / mass(0)
+    assert run["base_volume_m3"] == pytest.approx(true, rel=5e-4)
+    lowest, highest = run["lowest_base_volume_m3"], run["highest_base_volume_m3"]
+    assert lowest <= true <= highest
+    assert ("how the dp varied" in found.err) == (highest - lowest > 0.001 * true)
+    assert len(minutes_at) > 1 or highest - lowest < 2e-4 * true
+
+    (month,) = cli("statement", tmp_path, "--json").json()["runs"]
+    assert (month["lowest_base_volume_m3"], month["highest_base_volume_m3"]) == (lowest, highest)
+    assert "the total lies between" in cli("statement", tmp_path).out
+
+
+def test_the_true_volume_lies_within_the_bounds_of_new_and_of_old_records():
+    found = [outcome for pair in zero_bounds.outcomes(90, seed=7) for outcome in pair]
+    assert [each for each in found if not each.lowest <= 0 <= each.highest] == []
+    assert sorted(abs(each.error) for each in found[::2])[45] < 0.02
