@@ -73,18 +73,39 @@ def _by_gas(record: Entry, share: Callable[..., Reals], cutoff: float, edges: li
     top = max(harmonic / cutoff, 1.001 * doubt * squares[0])
     u = _grid(0, top, doubt, [harmonic / dp for dp in edges])
 
-    # The best estimate has two levels, which also give the flow time for this gas.
-    root = record["flow_time_s"] * math.sqrt(harmonic * record["pressure_pa"]) / record["integral_value_pa_s"]
-    low = _GRID[:-1] * (1 - variance / max(top - 1, 1e-9))
-    high = 1 + variance / (1 - low)
-    of_high = (1 - low) / (high - low)
-    misfit = np.abs((1 - of_high) * np.sqrt(low) + of_high * np.sqrt(high) - root)
-    shares = (1 - of_high) * share(low / harmonic) + of_high * share(high / harmonic)
+    shut_in = harmonic / edges[0] if len(edges) == 2 else 0
     return Share(
-        float(shares[misfit.argmin()]),
+        _likeliest(record, lambda u: share(u / harmonic), top, shut_in),
         _least_mean(u, share(u / harmonic), moments),
         -_least_mean(u, -share(u / harmonic, 0), moments),
     )
+
+
+def _likeliest(record: Entry, share: Callable[[Reals], Reals], top: float, shut_in: float) -> float:
+    """Of the flows at two levels of u that have the moments, the one that best fits the time and the dp.
+
+    A zero above the cutoff adds a third level, which is the reading while the line is shut in.
+    """
+    harmonic, square = record["harmonic_dp_pa"], 1 + record["dp_spread"] ** 2
+    root = record["flow_time_s"] * math.sqrt(harmonic * record["pressure_pa"]) / record["integral_value_pa_s"]
+    third = max(shut_in, 1)
+    most = (square - 1) / (square - 2 * third + third**2) if third > square else 0  # of the gas
+    of_third = most * (1 - np.geomspace(1e-3, 1, 60 if most else 1)[:, None])
+    mean = (1 - of_third * third) / (1 - of_third)
+    variance = np.maximum((square - of_third * third**2) / (1 - of_third) - mean**2, 0)
+    low = _GRID[1:-1] * (mean - variance / np.maximum(top - mean, 1e-9))
+    high = mean + variance / (mean - low)
+    of_high = (mean - low) / (high - low)
+
+    def mean_of(function: Callable[[Reals], Reals]) -> Reals:
+        two = (1 - of_high) * function(low) + of_high * function(high)
+        return np.asarray((1 - of_third) * two + of_third * function(np.array(third)))
+
+    # The flow time is a mean of √u, and the average dp one of its inverse.
+    misfit = np.log(mean_of(np.sqrt) / root) ** 2
+    if most:
+        misfit += np.log(mean_of(lambda u: u**-0.5) / (root * record["dp_pa"] / harmonic)) ** 2
+    return float(mean_of(share).flat[misfit.argmin()])
 
 
 def _by_time(record: Entry, share: Callable[..., Reals], cutoff: float, edges: list[float]) -> Share:

@@ -49,7 +49,7 @@ class _Worksheet:
         texts = zip(table.headings, *table.rows, table.total, strict=True)
         # A figure needs room for its separators, and a heading for its longest word.
         self._widths = [
-            1 + max(*(len(word) for word in f"{heading}[]".split()), *(1.2 * len(cell) for cell in cells))
+            1.5 + max(*(len(word) for word in f"{heading}[]".split()), *(1.2 * len(cell) for cell in cells))
             for heading, *cells in texts
         ]
         self._widths[0] = _LABEL_WIDTH

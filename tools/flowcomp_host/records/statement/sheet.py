@@ -40,6 +40,7 @@ _COLUMNS = (
     "temperature_k",
     "dp_pa",
 )
+_MOST_COLUMNS = 8  # beyond that, the mass gives way, so that the page prints legibly. JSON has it
 
 
 def page(sheets: Sequence["Sheet"], station: str, period: str) -> Page:
@@ -57,6 +58,8 @@ class Sheet:
             for key in _COLUMNS
             if key in _COLUMNS[:1] or any(day.get(key) is not None for day in self._entries[:-1])
         ]
+        if len(self._keys) > _MOST_COLUMNS and "mass_kg" in self._keys:
+            self._keys.remove("mass_kg")
         self.run: str = month.result["name"]
         self.in_us_units = "cf" in self._wording.unit("base_volume")
 
