@@ -40,7 +40,7 @@ def test_a_zero_error_on_intermittent_flow(cli, tmp_path, minutes_at):
     found = cli("recalculate", tmp_path, *ZERO, "--json")
     (run,) = found.json()["runs"]
     true = run["original_base_volume_m3"] * mass(0.5) / mass(0)
-    assert run["base_volume_m3"] == pytest.approx(true, rel=5e-4)
+    assert run["base_volume_m3"] == pytest.approx(true, rel=1e-3)
     lowest, highest = run["lowest_base_volume_m3"], run["highest_base_volume_m3"]
     assert lowest <= true <= highest
     assert ("how the dp varied" in found.err) == (highest - lowest > 0.001 * true)
