@@ -147,3 +147,28 @@ def test_a_refusal_changes_nothing(cli, site, how, options, said):
     found = estimate(cli, site.folder, how, *options)
     assert found.status == 2 and said in found.err
     assert not (site.folder / "edits.json").exists()
+
+
+def test_a_month_without_any_record_can_be_closed(cli, tmp_path):
+    site = Site.steady(configure(modbus={}), tmp_path, "2026-11-30T06:00+01:00")
+    site.meter(23 * HOUR)
+    site.restart((31 * 24 + 2) * HOUR)
+    site.meter(HOUR)
+    full = hourly(site)
+    estimate(cli, tmp_path, "neighbours", "--to", "2026-12-31")
+    run = stated(cli, tmp_path, "1-31")
+    assert run["base_volume_m3"] == pytest.approx(31 * 24 * full, rel=1e-6)
+    assert (run["original_base_volume_m3"], run["complete"]) == (None, True)
+    assert "744 h" in cli("statement", tmp_path, "--month", "2026-12", "--xlsx", tmp_path / "s.xlsx").out
+
+
+def test_a_gap_in_a_replayed_log(cli, tmp_path):
+    rows = (f"2026-12-01T{hour:02}:00+01:00,50,12,20\n" for hour in (6, 7, 8, 9, 15, 16, 17, 18))
+    (tmp_path / "log.csv").write_text("time,pressure [bar],temperature [degC],dp [kPa]\n" + "".join(rows))
+    options = ("--max-gap", "2 h", "--output", tmp_path / "gate")
+    assert cli("replay", ROOT / "examples/station.toml", tmp_path / "log.csv", *options).status == 0
+    before = stated(cli, tmp_path / "gate")
+    estimate(cli, tmp_path / "gate").json()
+    run = stated(cli, tmp_path / "gate")
+    assert run["base_volume_m3"] == pytest.approx(before["base_volume_m3"] * 86400 / before["flow_time_s"])
+    assert before["fault_time_s"] > 0 and run["complete"]

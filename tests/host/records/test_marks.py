@@ -167,3 +167,17 @@ def test_the_day_on_which_the_base_changes_is_on_two_statements(cli, site):
     assert (early["mass_kg"], late["mass_kg"]) == pytest.approx((mass / 4, 3 * mass / 4))
     assert (early["end"], early["complete"], late["complete"]) == (late["start"], True, True)
     assert (early["base"]["temperature"], late["base"]["temperature"]) == (288.15, 273.15)
+
+
+@pytest.mark.parametrize("off_s", [600, 2 * HOUR])
+def test_the_outage_of_a_board_without_a_clock_shows_when_that_is_set(cli, tmp_path, off_s):
+    site = Site.steady(configure(modbus={}, hardware={"clock": "none"}), tmp_path)
+    site.computer.updates.set_clock(site.start)
+    site.feed(dp=0)
+    site.meter(600)
+    site.restart(off_s)
+    site.meter(600)
+    site.computer.updates.set_clock(site.start + 1200 + off_s)
+    site.meter(24 * HOUR - 1200 - off_s, cycle=600)
+    run, text = stated(cli, site)
+    assert run["missing_time_s"] == off_s and "The power was off" in text
