@@ -2,14 +2,15 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from flowcomp.declared.kinds import Kind
 from flowcomp.declared.quantities import INPUTS
 from flowcomp.gas.composition import COMPONENTS
 from flowcomp_host import units
-from flowcomp_host.reading.names import ENGLISH
+from flowcomp_host.reading.names import ENGLISH, TRANSLATED
 from flowcomp_host.units.written import unaccented
 
 TIME_ROLES = ("time", "date", "start", "end")
@@ -83,24 +84,32 @@ def without_average(heading: str) -> str:
     return _AVERAGE.sub("", heading).strip(" _-") if _AVERAGE.search(heading) else heading
 
 
+@lru_cache(maxsize=16)
+def _usual_names(roles: tuple[str, ...], runs: tuple[str, ...], translated: bool) -> dict[str, set[Meaning]]:
+    usual = defaultdict(set)
+    for language in (ENGLISH, *(TRANSLATED.values() if translated else ())):
+        for role in filter(language.__contains__, roles):
+            for name in map(key, (role, *language[role].split(", "))):
+                usual[name].add(Meaning(role))
+                for run in runs if role in KINDS else ():
+                    if own := key(run):
+                        for form in (own + name, name + own, f"run{own}{name}", f"{name}run{own}"):
+                            usual[form].add(Meaning(role, run))
+    return dict(usual)
+
+
 class Vocabulary:
     def __init__(
         self,
         roles: Sequence[str],
         runs: Sequence[str],
         chosen: Mapping[Meaning, str],
-        languages: Iterable[Mapping[str, str]] = (ENGLISH,),
+        translated: bool = False,
     ) -> None:
         """The headings that the user has `chosen` replace the usual names of those columns."""
         self._chosen = chosen
         self._known: dict[str, list[Meaning]] = {}
-        self._usual: dict[str, set[Meaning]] = defaultdict(set)
-        for role, names in (each for language in languages for each in language.items() if each[0] in roles):
-            for name in (role, *names.split(", ")):
-                self._usual[key(name)].add(Meaning(role))
-                for run in filter(key, runs if role in KINDS else ()):
-                    for form in (run + name, name + run, f"run{run}{name}", f"{name}run{run}"):
-                        self._usual[key(form)].add(Meaning(role, run))
+        self._usual = _usual_names(tuple(roles), tuple(runs), translated)
 
     def meanings(self, heading: str) -> list[Meaning]:
         if heading not in self._known:

@@ -23,7 +23,6 @@ from flowcomp_host.reading.headings import (
     without_average,
 )
 from flowcomp_host.reading.hints import Hints
-from flowcomp_host.reading.names import ENGLISH, TRANSLATED
 from flowcomp_host.reading.numbers import is_number
 from flowcomp_host.reading.opening import open_sheet
 from flowcomp_host.reading.sheet import MOST_COLUMNS, Sheet
@@ -67,7 +66,7 @@ class Layout:
         self._given_units = {meaning_of(name, roles, runs): unit for name, unit in hints.unit.items()}
         named = {meaning: heading for meaning, heading in chosen.items() if not _position(heading)}
         self._english = Vocabulary(roles, runs, named)
-        self._vocabulary = Vocabulary(roles, runs, named, (ENGLISH, *TRANSLATED.values()))
+        self._vocabulary = Vocabulary(roles, runs, named, translated=True)
         self._has_times = "time" in roles
         self.remarks: list[str] = []  # what was judged by its contents
         self.doubts: list[str] = []
