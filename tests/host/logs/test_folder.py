@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import random
-from itertools import pairwise, permutations
+from itertools import pairwise
 
 import pytest
 
@@ -149,10 +149,13 @@ def test_a_jump_at_a_seam_books_nothing_and_is_told(cli, add, folder):
     assert month(cli, folder)["actual_volume_m3"] == pytest.approx(40 + 29, rel=1e-6)
 
 
-@pytest.mark.parametrize("order", list(permutations(range(3)))[1::2])
-def test_edits_outlast_every_later_file(cli, add, folder, order):
+@pytest.mark.parametrize(
+    ("kind", "order"),
+    [("counter", (0, 2, 1)), ("counter", (1, 2, 0)), ("counter", (1, 0, 2)), ("volumes", (2, 0, 1))],
+)
+def test_edits_outlast_every_later_file(cli, add, folder, kind, order):
     """The edit spans the time between the first two files, which the third may then fill."""
-    parts = [text_of("counter", range(12 * part, 12 * part + 12)) for part in order]
+    parts = [text_of(kind, range(12 * part, 12 * part + 12)) for part in order]
     for text in parts[:2]:
         add(text)
     begin, end = 12 * min(order[:2]) + 1, 12 * max(order[:2]) + 11
@@ -164,7 +167,7 @@ def test_edits_outlast_every_later_file(cli, add, folder, order):
         for each in stored(folder)["hourly"]
         if begin <= (each["start"] - START_UNIX) / 3600 < end
     )
-    total = index(35) - index(0)
+    total = index(35) - index(0) if kind == "counter" else 70
     assert month(cli, folder)["actual_volume_m3"] == pytest.approx(total - 0.2 * edited, rel=1e-6)
     assert cli("recalculate", folder, "--undo", "1", "--reason", "No").status == 0
     assert month(cli, folder)["actual_volume_m3"] == pytest.approx(total, rel=1e-6)

@@ -103,7 +103,7 @@ class _Filing:
         source = {"number": self._number} | describe(self._path, self._hints, alone, joined)
         is_new = any(each.added or each.replaced for each in merges.values())
         if is_new or all(each["sha256"] != source["sha256"] for each in collection.sources):
-            self._store(source, joined, merges.values())
+            self._store(source, joined, list(merges.values()))
         if is_new:
             self._tell_of_seams(alone, joined)
         runs = [self._summary(name, each) for name, each in merges.items()]
@@ -162,7 +162,7 @@ class _Filing:
         else:
             found.known += (record for _, records in found.conflicts for record in records)
 
-    def _store(self, source: Entry, joined: ReplayedLog, merges: Iterable[Merge]) -> None:
+    def _store(self, source: Entry, joined: ReplayedLog, merges: Sequence[Merge]) -> None:
         collection, tables = self._collection, self._collection.tables
         collection.history = collection.history or f"logs-{secrets.token_hex(4)}"
         self._note_settings(source, joined.config)
@@ -178,11 +178,12 @@ class _Filing:
             rows = tables[name] + [row | {"source": self._number} for row in joined.result[name]]
             tables[name] = _of_their_time(rows, tables["hourly"])
         tables["daily"] = _days(collection)
-        if successors.keys().isdisjoint(edits.load(self._output, collection).corrections):
+        if not edits.load(self._output, collection).corrections:
             folder.save(self._output, collection, None)
             return
         with edits.changing(self._output, collection) as made:
-            Recalculation(OpenFolder(collection, made)).carry_over(successors)
+            added = [(record["run"], hourly_key(record)) for each in merges for record in each.added]
+            Recalculation(OpenFolder(collection, made)).carry_over(successors, added)
             folder.save(self._output, collection, None)
 
     def _note_settings(self, source: Entry, config: Config) -> None:

@@ -64,9 +64,11 @@ class Recalculation:
                 results.append(self._undo(edit["number"], reason))
         return results
 
-    def carry_over(self, successors: Mapping[tuple[str, str], list[str]]) -> None:
-        """Gives the edits of records that were replaced to those that took their place. All are by key."""
-        edits, runs = self._folder.edits, {run for run, _ in successors}
+    def carry_over(
+        self, successors: Mapping[tuple[str, str], list[str]], added: Sequence[tuple[str, str]]
+    ) -> None:
+        """New records get the edits of those that they replace, or else of their time. All are by key."""
+        edits, runs = self._folder.edits, {run for run, _ in (*successors, *added)}
         pieces = {(run, piece.key): piece for run in runs for piece in self._folder.pieces(run)}
         plans: dict[int, list[tuple[Piece, list[Entry]]]] = {}
         for (run, key), keys in successors.items():
@@ -75,6 +77,13 @@ class Recalculation:
                 plans.setdefault(correction["edits"][-1], []).extend(
                     (pieces[run, new], in_force) for new in keys
                 )
+        standing = [edit for edit in edits.log if "estimate" not in edit and not edit["undone"]]
+        for run, key in added:
+            time = middle(pieces[run, key])
+            if in_force := [
+                each for each in standing if each["run"] == run and each["start"] <= time < each["end"]
+            ]:
+                plans.setdefault(in_force[-1]["number"], []).append((pieces[run, key], in_force))
         for number, plan in plans.items():
             with blaming(f"edit {number} does not fit the new records, so undo it first"):
                 self._folder.apply(plan)
