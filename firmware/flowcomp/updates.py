@@ -70,6 +70,7 @@ class Updates:
             return  # a host that sets it at every poll does not fill the log
         self.clock.move(seconds)
         self.clock_moved += seconds - old
+        rations.follow_clock(self.recorder, seconds - old)
         self.recorder.jump(1000 * seconds, record.CLOCK_SET)
         if logged:
             self.recorder.log(event.CLOCK_SET, "", old, seconds)

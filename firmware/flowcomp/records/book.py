@@ -81,13 +81,16 @@ class Book:
         """Ends the hour, and maybe the day, at these totals or the present ones, and starts the next."""
         opening = squeeze(counts or self.counts)
         hour, day = self.hour, self.day
-        if opening != hour.opening:  # any cycle books some time
+        flags = self._flags
+        if opening == hour.opening:  # any cycle books some time. The next record tells what happened in none.
+            flags |= hour.flags & (record.POWER_FAILED | record.CLOCK_SET)
+        else:
             if self.feed:
                 self.feed.close(hour, opening)
             self.hourly.promise(hour.ended(end, opening))
         day.status |= hour.status
         day.flags |= hour.flags
-        self.hour = Period(start, opening, self._flags)
+        self.hour = Period(start, opening, flags)
         if day_too:
             if opening != day.opening:
                 self.daily.promise(day.ended(end, opening))

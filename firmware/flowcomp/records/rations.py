@@ -35,6 +35,14 @@ def admit(recorder: Recorder, cause: str, count: int = 1) -> bool:
     return False
 
 
+def follow_clock(recorder: Recorder, step: int) -> None:
+    """The clock is set by so many seconds, which neither uses allowance up nor gives any back."""
+    for cause in _CAUSES:
+        ration = recorder.kept.get(cause, ())
+        for place in range(_SHORT, len(ration), _LONG):
+            ration[place] += step
+
+
 def is_counting(recorder: Recorder, cause: str) -> bool:
     return cause in recorder.kept and bool(recorder.kept[cause][_COUNTED])
 

@@ -168,3 +168,12 @@ def test_a_queue_of_writes_holds_no_configuration_for_each():
     assert sum(bool(batch._checked) for batch in master.computer.server._writer._queue) == 1
     master.computer.updates.changing = False
     assert (master.outcome(), master.read("pressure_high")) == (DONE, 9.019e6)
+
+
+def test_setting_the_clock_back_does_not_use_up_the_seals_allowance():
+    master = Master()
+    for sealed in (True, False):
+        master.seal(sealed)
+        master.wait(1)
+        master.computer.updates.set_clock(master.computer.clock.now() - DAY)
+    assert len(master.events("security")) == 2

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 from rich.console import Console
 
-from flowcomp import settings
+from flowcomp import settings, totals
 from flowcomp_cli import terminal
 from tests.support.site import Site, unix
 from tests.support.stations import configure
@@ -154,3 +154,24 @@ def test_the_workbook_has_dates_and_numbers_and_fits_a_page(cli, tmp_path):
     assert (day.number_format, volume.data_type, volume.number_format) == ("yyyy-mm-dd", "n", "#,##0.00")
     assert sheet.sheet_properties.pageSetUpPr.fitToPage
     assert sum(column.width for column in sheet.column_dimensions.values()) < 115  # Letter has room for 104
+
+
+@pytest.mark.parametrize("back", [600, 3600, 3610])
+def test_a_day_that_closes_after_the_clock_was_set_back_is_not_counted_beside_its_hours(cli, site, back):
+    site.meter(3600)
+    site.meter(10)
+    site.computer.updates.set_clock(site.computer.clock.now() - back)
+    site.close_records()
+    site.meter(7200)
+    site.close_records()
+    (run,) = runs(cli, site)
+    assert run["mass_kg"] == pytest.approx(site.total(totals.MASS))
+
+
+def test_a_clock_set_marks_the_day_of_the_new_time_though_its_first_record_is_empty(cli, site):
+    site.meter(3610)
+    site.computer.updates.set_clock(site.computer.clock.now() + 86400)
+    site.set(meter__bore_diameter=0.121)
+    site.meter(3600)
+    (run,) = runs(cli, site)
+    assert ["clock" in day["marks"] for day in run["daily"][:3]] == [True, True, False]

@@ -1,11 +1,11 @@
 """A run's collected gas in the shortest pieces that are known, each counted once, with its settings."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import groupby
+from itertools import accumulate, groupby
 
 from flowcomp.declared.quantities import FIELDS, INPUTS
 from flowcomp.faults import LOOP_LOW, fault_name
@@ -152,7 +152,12 @@ def _failed_s(record: Entry, failures: Sequence[tuple[str, int, float]]) -> dict
 def _days_less_their_hours(daily: list[Entry], hourly: list[Entry]) -> Iterator[Entry]:
     """The board keeps days for longer than hours."""
     groups: list[list[Entry]] = []  # days overlap after the clock was set back
+    in_order = sorted(hourly, key=lambda hour: hour["start"])
+    latest_ends = [0, *accumulate((hour["end"] for hour in in_order), max)]
     for day in sorted(daily, key=lambda day: day["start"]):
+        # One that was closed after the clock was set back ends before some of its own hours do.
+        begun = bisect_left(in_order, max(day["end"], day["start"] + 1), key=lambda hour: hour["start"])
+        day = day | {"end": max(day["end"], latest_ends[begun])}
         if groups and day["start"] < max(each["end"] for each in groups[-1]):
             groups[-1].append(day)
         else:

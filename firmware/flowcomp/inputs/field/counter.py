@@ -118,7 +118,7 @@ class Counter(Register):
             self.value = NAN
             self._watch_overrides()
         if self._book:
-            self._keep(self._book, elapsed_ms)
+            self._keep(self._book)
         if ready:
             self._hand_over()
 
@@ -137,7 +137,10 @@ class Counter(Register):
     def _tick(self) -> None:
         time = self._inputs.board.time
         then, self._ticks = self._ticks, time.ticks_ms()
-        self._tally.wait(time.ticks_diff(self._ticks, then))
+        passed_ms = time.ticks_diff(self._ticks, then)
+        self._tally.wait(passed_ms)
+        self._noted_ms += passed_ms
+        self._save_debt_ms = max(0, self._save_debt_ms - passed_ms)
 
     def _fastest(self) -> float:
         """Counts in a millisecond, at twice the top of the range."""
@@ -194,14 +197,12 @@ class Counter(Register):
         in_doubt = book.counts[totals.FAULT_TIME] + book.counts[totals.FALLBACK_TIME]
         return 1000 * in_doubt // totals.UNIT + self._inputs.kept.get("unpowered_ms", 0)  # type: ignore[no-any-return]
 
-    def _keep(self, book: "Book", elapsed_ms: int) -> None:
+    def _keep(self, book: "Book") -> None:
         """A count is kept as its distance from the run's pulses, so each checkpoint holds it too.
 
         A meter that keeps jumping must not wear out the flash. That is then told that the count is unknown.
         """
         kept, tally, recorder = self._inputs.kept, self._tally, self._inputs.recorder
-        self._noted_ms += elapsed_ms
-        self._save_debt_ms = max(0, self._save_debt_ms - elapsed_ms)
         if tally.state == NEW or not (self._outdated or self._noted_ms >= _NOTE_MS):
             return
         assert recorder
