@@ -105,6 +105,14 @@ class Totalizer(Variable):
         self.number()
         self.value = value
 
+    def move(self, volume: float, *, from_zero: bool = False) -> None:
+        """As a technician sets its index."""
+        self.number()
+        total = volume / self.source["conversion"][0] + (0 if from_zero else self.total)
+        if total < 0 and (from_zero or self._modulus == math.inf):
+            raise ValueError("a counter cannot show less than 0")
+        self.total = total
+
     def fail(self, fault: str | None) -> None:
         self.number()
         if fault == "reset" and self.fault != fault:

@@ -1,11 +1,10 @@
 """The one simulated station of the tests: gas flows, days pass in a moment, and a folder is collected."""
 
-import struct
 from datetime import datetime
 
 from flowcomp import settings
 from flowcomp_host.device.collector import Collector
-from flowcomp_host.device.link import RefusedError
+from flowcomp_host.device.direct import DirectLink
 from flowcomp_host.device.live import read_live
 from flowcomp_host.device.remote import Device
 from flowcomp_host.records import folder
@@ -20,25 +19,6 @@ STEADY = {"pressure": 5e6, "temperature": 285.0, "dp": 2e4, "actual_flow": 0.1}
 
 def unix(text):
     return int(datetime.fromisoformat(text).timestamp())
-
-
-class _Link:
-    name = "the station"
-
-    def __init__(self, server):
-        self._server = server
-
-    def read(self, address, count):
-        return self._ask(struct.pack(">BHH", 4, address, count))[2:]
-
-    def read_file(self, file, record, size):
-        return self._ask(struct.pack(">BBBHHH", 20, 7, 6, file, record, size // 2))[4:]
-
-    def _ask(self, request):
-        reply = bytes(self._server.answer(request))
-        if reply[0] != request[0]:
-            raise RefusedError(self.name, reply[1])
-        return reply
 
 
 class Site(SimulatedStation):
@@ -58,7 +38,7 @@ class Site(SimulatedStation):
 
     @property
     def device(self):
-        return Device(_Link(self.computer.server))
+        return Device(DirectLink(self.computer.server.answer))
 
     def feed(self, place=None, **inputs):
         """To one run, or to all."""

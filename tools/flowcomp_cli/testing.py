@@ -5,22 +5,36 @@ from pathlib import Path
 
 from flowcomp import slots as at
 from flowcomp import status
+from flowcomp.declared.kinds import Kind
 from flowcomp.declared.quantities import INPUTS
+from flowcomp.modbus import guard
 from flowcomp.records.book import Book
 from flowcomp.run import Run
 from flowcomp_host import units
+from flowcomp_host.device.collector import Collector
+from flowcomp_host.device.direct import DirectLink
+from flowcomp_host.device.live import read_live
+from flowcomp_host.device.proposal import Proposal
+from flowcomp_host.device.remote import Device
+from flowcomp_host.device.session import Session
+from flowcomp_host.records import folder as folders
 from flowcomp_host.records.analyses import read_analyses
 from flowcomp_host.records.decode import Entry, decode_alarm, read_alarms, read_events, read_records
 from flowcomp_host.records.periods import quantities
 from flowcomp_host.simulation.faults import whole_seconds
 from flowcomp_host.station import composition
 from flowcomp_host.station.load import load_station, pick_run
+from flowcomp_host.station.modbus import served
 from flowcomp_host.station.operating import atmosphere_of
 from flowcomp_host.station.section import Context
-from host_sim.board.station import SimulatedStation, without_modbus
+from host_sim.board.flash import MemoryFiles
+from host_sim.board.station import SimulatedStation
 from host_sim.chips.ssd1306 import SSD1306
+from host_sim.field.instruments import Totalizer
 
 __all__ = ["StationUnderTest"]
+
+_PASSCODE = 123_456
 
 
 class StationUnderTest:
@@ -33,10 +47,12 @@ class StationUnderTest:
 
     def __init__(self, station_file: str | PathLike[str], *, seed: int = 0, noise: bool = True) -> None:
         self._config = load_station(Path(station_file))
+        files = MemoryFiles({guard.PASSCODE_FILE: guard.digest(_PASSCODE)})
         self._station = SimulatedStation(
-            without_modbus(self._config), seed=seed, ideal=not noise, watched=True
+            served(self._config, enron=False), files, seed=seed, ideal=not noise, watched=True
         )
         self._wiring = self._station.board.wiring
+        self._set_server_aside()
 
     def set(self, *, run: str | None = None, **process: str) -> None:
         """The true value at each named input from now on, such as `pressure="50 barg"`."""
@@ -72,6 +88,29 @@ class StationUnderTest:
         self._station.power_off()
         self._station.advance(seconds)
         self._station.power_on()
+        self._set_server_aside()
+
+    def move_counter(self, *, by: str | None = None, to: str | None = None, run: str | None = None) -> None:
+        """Changes what a meter's counter shows, with no gas passing: `by="-20 m3"`, or `to="0 m3"`."""
+        meter = self._wiring.sensor(self._place(run), "actual_flow")
+        if not isinstance(meter, Totalizer):
+            raise ValueError("the run's meter has no counter in a register")
+        if (by is None) == (to is None):
+            raise ValueError('give either by or to, like to="0 m3"')
+        meter.move(units.parse(by or to or "", Kind.VOLUME), from_zero=by is None)
+
+    def change(self, *, run: str | None = None, **settings: str) -> None:
+        """As `flowcomp set` does, such as `bore_diameter="110 mm"`. It can take a few seconds."""
+        session = Session(self._device(), lambda: _PASSCODE)
+        name = self._names()[self._place(run)]
+        Proposal(session, name, [f"{key}={value}" for key, value in settings.items()], None).make()
+
+    def collect(self, folder: str | PathLike[str]) -> None:
+        """As `flowcomp collect --output` does. `statement` and `recalculate` then take the folder."""
+        device, collection = self._device(), folders.load(Path(folder))
+        collector = Collector(device, collection)
+        collector.extend(collector.plan(), lambda done: None)
+        folders.save(Path(folder), collection, read_live(device, collection.snapshot))
 
     def totals(self, run: str | None = None) -> dict[str, float]:
         return quantities(self._run(run).totals.counts)
@@ -127,6 +166,19 @@ class StationUnderTest:
         for down, seconds in ((False, 0.1), (True, 0.1), (False, 0.8)):
             press(down)
             self._station.advance(seconds)
+
+    def _set_server_aside(self) -> None:
+        """An idle one looks at its line 200 times a second, which would take most of the time."""
+        assert self._station.computer.server
+        self._server, self._station.computer.server = self._station.computer.server, None
+
+    def _device(self) -> Device:
+        def answer(request: bytes) -> bytes:
+            while not self._station.computer.updates.saved() or self._station.computer.updates.changing:
+                self._station.advance(1)
+            return self._server.answer(request)
+
+        return Device(DirectLink(answer))
 
     def _panel(self) -> SSD1306:
         if not self._wiring.panel:

@@ -27,6 +27,7 @@ def test_what_is_public_stays():
         *("set", "advance", "fail", "mend", "cut_power"),
         *("totals", "rates", "status", "hourly", "daily", "alarms", "events"),
         *("set_gas", "gas", "analyses", "display", "press_button"),
+        *("move_counter", "change", "collect"),
     }
 
 
@@ -94,3 +95,33 @@ def test_misuse_gives_advice_and_changes_nothing(misuse, advice):
         misuse(station)
     station.advance("2 s")
     assert (station.status(), station.totals()["mass_kg"]) == (["low_flow"], 0)
+
+
+def test_a_moved_counter_a_preset_and_a_collection_reach_the_statement(cli, tmp_path):
+    station = StationUnderTest(ROOT / "tests/released/c0d2851/station.toml", noise=False)
+    station.set(run="B", actual_flow="360 m3/h")
+    station.advance("10 s")
+    station.move_counter(by="5000 m3", run="B")
+    station.advance("10 s")
+    station.change(run="B", actual_volume="777 m3")
+    station.collect(tmp_path / "gate")
+    (jump,) = [event for event in station.events() if event["event"] == "counter"]
+    assert (int(jump["new"]) - int(jump["old"])) % 2**32 == pytest.approx(5_000_100, abs=5)
+    (run,) = cli("statement", tmp_path / "gate", "--run", "B", "--json").json()["runs"]
+    assert {"counter_jumped", "preset"} <= set(run["marks"]) and 1.5 < run["actual_volume_m3"] < 2.1
+    assert station.totals("B")["actual_volume_m3"] == pytest.approx(777, abs=0.5)
+    for wrong in ({"run": "B"}, {"run": "B", "to": "-1 m3"}, {"run": "B", "by": "1 kg"}, {"by": "1 m3"}):
+        with pytest.raises(ValueError):
+            station.move_counter(**wrong)
+
+
+def test_a_change_is_checked_logged_and_kept_in_a_station_without_modbus():
+    station = StationUnderTest(ROOT / "examples/station.toml")
+    station.change(bore_diameter="110 mm", dp_override="20 kPa")
+    station.cut_power("5 s")
+    station.advance("2 s")
+    changes = {event["setting"]: event["new"] for event in station.events() if event["event"] == "change"}
+    assert changes == {"meter.bore_diameter": 0.11, "overrides.dp": 20_000}
+    assert station.status() == ["input_override"]
+    with pytest.raises(ValueError, match="bore"):
+        station.change(bore_diameter="300 mm")
