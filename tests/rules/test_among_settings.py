@@ -156,6 +156,24 @@ def a_late_analysis(cli, collected, written):
         site.collect()
         found = cli("recalculate", site.folder, *ALL_TIME, "--analysis", lab(written, analysis), "--json")
         assert heating_value(found.json()["runs"][0]) == as_delivered() and "water" in found.err
+    found = cli("recalculate", site.folder, *ALL_TIME, "--analysis", lab(written, DRY), "--json")
+    assert heating_value(found.json()["runs"][0]) == as_delivered() and KEEPS in found.err
+
+
+@rule.through("recalculate")
+def hours_that_an_earlier_release_billed_with_the_stated_water(cli, collected, written, monkeypatch):
+    site = collected(us_station(DRY, 'gas.water_content = "7 lb/MMscf"'))
+    with monkeypatch.context() as earlier:
+        earlier.setattr("flowcomp.settings.change._settle", lambda old, run: None)
+        earlier.setattr(
+            "flowcomp.gas.gpa2172.where", lambda condition, one, other: one if one == 0 else other
+        )
+        site.set(gas__composition={name: part / 100 for name, part in WET.items()})
+    site.feed(pressure=5e5, temperature=313)
+    site.meter(3600)
+    assert heating_value(site.collect().tables["hourly"][-1]) != as_delivered()
+    found = cli("recalculate", site.folder, *ALL_TIME, "--analysis", lab(written, WET), "--json")
+    assert heating_value(found.json()["runs"][0]) == as_delivered()
 
 
 @rule.through("recalculate")

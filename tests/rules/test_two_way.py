@@ -4,9 +4,10 @@ import pytest
 
 import flowcomp_host
 from flowcomp_host.station.load import load_station
-from tests.rules.texts import ALL_TIME, COMPOSITION, STATE, TWO_WAY, log, station
+from tests.rules.texts import ALL_TIME, COMPOSITION, ORIFICE, STATE, TWO_WAY, log, station
 from tests.rules.ways import Rule
 from tests.support.modbus_master import BEGIN, COMMIT, DONE, ExceptionReply
+from tests.support.site import HOUR
 from tests.support.stations import reference_of
 
 rule = Rule(beside="train chromatograph")
@@ -252,6 +253,11 @@ def a_plate_and_a_transmitter(cli, collected):
     }
     assert factors("--undo", 2) == {"Withdrawal": 1, "Injection": 1}
     assert factors(*BACK, *ALL_TIME, "--error", "dp=+0.4 kPa") == {"Withdrawal": 1.01, "Injection": 0.99}
+    assert factors("--undo", 3) == {"Withdrawal": 1, "Injection": 1}
+    assert cli("recalculate", folder, "--undo", 4).status == 0  # as a script of an earlier release has it
+    factors(*BACK, "--run", "Injection", *ALL_TIME, "--set", "bore_diameter=101 mm")
+    assert factors("--undo", 5) == {"Withdrawal": 1, "Injection": 1}
+    factors(*BACK, *ALL_TIME, "--error", "dp=+0.4 kPa")
     # As a script of an earlier release does it: once for each run.
     assert factors("--run", "Injection", *ALL_TIME, "--error", "dp=+0.4 kPa") == {"Injection": 0.99}
 
@@ -273,6 +279,22 @@ def an_estimate(cli, collected):
     assert changes("--undo", 2) == {"Withdrawal": 1, "Injection": 1}
     given = cli("recalculate", folder, *BACK, *ALL_TIME, "--estimate", "9000 Sm3", "--json")
     assert len(given.json()["runs"]) == 1 and '"Injection" has the same meter, and needs its own' in given.err
+
+
+@rule.through("recalculate")
+def a_sensor_that_was_shared_for_a_time(cli, collected, written):
+    second = '[[run]]\nname = "B"\n' + ORIFICE + COMPOSITION
+    apart = station() + second
+    site = collected(apart + 'inputs.pressure.same_as = "A"')
+    site.meter(2 * HOUR)
+    later = site.reflashed(load_station(written(apart + "[modbus]")))
+    later.folder = site.folder
+    later.meter(2 * HOUR)
+    later.collect()
+    found = cli(
+        "recalculate", site.folder, "--run", "A", *ALL_TIME, "--error", "pressure=+2 %", "--json"
+    ).json()
+    assert {run["name"]: (run["end"] - run["start"]) // HOUR for run in found["runs"]} == {"A": 4, "B": 2}
 
 
 @rule.through("statement")

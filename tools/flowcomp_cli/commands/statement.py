@@ -57,7 +57,7 @@ def statement(
     sheets = [Sheet(each, out.units) for each in found] if outputs or not out.as_json else []
 
     if csv:
-        files.write_table(csv, sheets)
+        files.write_table(csv, [Sheet(each, out.units, printed=False) for each in found])
     if xlsx:
         files.write_workbook(xlsx, sheets)
     out.emit(

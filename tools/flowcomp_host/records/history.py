@@ -17,10 +17,12 @@ from flowcomp_host.records.decode import Entry
 
 _Flat = dict[str, Any]  # by the paths that events have. A run's settings stand beside the station's
 
-# What decides a record's quantities and its gas day. A calibration does not: the averages are taken after it.
+# What decides a record's quantities and its gas day, and which sensors it shares.
+# A calibration does not: the averages are taken after it.
 _DECISIVE = re.compile(
     r"(base|meter|gas|method(?!\.network)|overrides|chromatograph|summer_time)\..*|contract_hour|utc_offset"
-    r"|inputs\.(pressure|temperature|dp|actual_flow)\.(fallback|chip)|inputs\.actual_flow\.conversion\..*"
+    r"|inputs\.(pressure|temperature|dp|actual_flow)\.(fallback|chip|pin|address|channel|function|register)"
+    r"|inputs\.actual_flow\.conversion\..*"
 )
 _OF_THE_STATION = ("base", "contract_hour", "utc_offset", "summer_time")
 _DRIFT_S = 2  # between the clock, which a `clock_set` tells, and the time of the records

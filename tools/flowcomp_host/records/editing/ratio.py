@@ -56,19 +56,26 @@ def lacks_its_analysis(piece: Piece, run: RunConfig) -> bool:
 
 
 def as_edited(config: Config, edits: Sequence[Entry]) -> Config:
-    """By the rules for a change on the board. Raises InputError if that would refuse it."""
-    changes = {path: value for edit in edits for path, value in edit["changes"].items()}
-    run: Any = config["runs"][0]
-    for path in changes:
-        section, key = path.split(".")
-        if section == "gas" and run["method"]["properties"] == "throttle":
-            raise InputError("its gas was inferred at the throttle valve, from readings that no record has")
-        if key not in run[section] and key not in ("viscosity", "isentropic_exponent"):
-            raise InputError(f"the run had no {key} then")
-    try:
-        return validated(config, {_path(path): value for path, value in changes.items()})
-    except ValueError as error:
-        raise InputError(str(error)) from error
+    """One edit after the other, by the rules for a change on the board. Raises InputError as that refuses."""
+    for edit in edits:
+        run: Any = config["runs"][0]
+        for path in edit["changes"]:
+            section, key = path.split(".")
+            if section == "gas" and run["method"]["properties"] == "throttle":
+                raise InputError(
+                    "its gas was inferred at the throttle valve, from readings that no record has"
+                )
+            if key not in run[section] and key not in ("viscosity", "isentropic_exponent"):
+                raise InputError(f"the run had no {key} then")
+        # A K-factor was checked when its edit was made.
+        config = _replaced(
+            config, {path: value for path, value in edit["changes"].items() if path == "meter.k_factor"}
+        )
+        try:
+            config = validated(config, {_path(path): value for path, value in edit["changes"].items()})
+        except ValueError as error:
+            raise InputError(str(error)) from error
+    return config
 
 
 def in_effect(piece: Piece, edits: Sequence[Entry]) -> Config | None:
@@ -100,6 +107,9 @@ def recalculated(piece: Piece, edits: Sequence[Entry]) -> Entry:
     old_run, new_run = (_run_for(config, record) for config in (old, new))
     points = [(share, directed(run["meter"], inputs)) for share, inputs in _points(record, old_run)]
     before = _flow(old_run, points, _OLD)
+    if "water_content" in run["gas"] and "water" in run["gas"].get("composition", ()):
+        # Releases before 0.3 billed the stated water, and only the record tells which it was.
+        before.rates[2] = before.rates[1] * 1e6 * record["energy_mj"] / record["base_volume_m3"]
     _check(record, before, run)
     after = _flow(new_run, _true_points(_shifted(run, points, zero), errors), _NEW)
     kept = _kept(record, run, new_run, points[0][1], errors) if zero else Share(1, 1, 1)

@@ -1,8 +1,12 @@
 """Corrects records, and takes edits back. A piece is always recalculated from its original."""
 
 import time
-from collections.abc import Mapping, Sequence
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
+from flowcomp.portable import RunConfig
+from flowcomp.settings import rules
 from flowcomp_host.errors import InputError, blaming, quoted
 from flowcomp_host.notices import notice
 from flowcomp_host.records.decode import Entry
@@ -14,8 +18,10 @@ from flowcomp_host.records.editing.open_folder import (
     middle,
     say,
 )
-from flowcomp_host.records.editing.request import Request, shared_parts
-from flowcomp_host.records.pieces import Piece
+from flowcomp_host.records.editing.ratio import in_effect
+from flowcomp_host.records.editing.request import Request, shared_part
+from flowcomp_host.records.history import Unknown
+from flowcomp_host.records.pieces import Piece, pick_runs
 from flowcomp_host.station.changes import water_remarks
 
 
@@ -28,7 +34,7 @@ class Recalculation:
     def correct(self, request: Request, runs: Sequence[str] | None, start: str, end: str) -> list[Entry]:
         """A correction of a meter or a sensor also reaches the runs that share it, by edits that `follow`."""
         names, first, last = self._folder.read(runs, start, end)
-        results = []
+        results, follows = [], dict[str, Entry]()
         for name in names:
             pieces = self._folder.select(name, first, last)
             config, place = self._folder.station_of(
@@ -41,27 +47,31 @@ class Recalculation:
                     f"the records end at {self._folder.wording.time(newest)}, and the rest of the span "
                     "is not collected yet. It is not corrected: repeat this command after the next `collect`",
                 )
-            results.append(leading := self._correct(pieces, asked))
-            for other, part in shared_parts(config, place, asked).items():
-                span = leading["start"], leading["end"]
-                its_pieces = [
-                    each for each in self._folder.pieces(other) if span[0] <= middle(each) < span[1]
-                ]
-                if other not in names and its_pieces and not self._repeated(its_pieces, part):
+            self._check_k_factor(pieces, asked)
+            results.append(leading := self._correct(pieces, asked | follows.get(name, {})))
+            group = {"follows": self._leader(leading["edit"])}
+            for other, part, its_pieces in self._shared(pieces, asked):
+                if other in names:
+                    follows.setdefault(other, group)
+                elif not self._repeated(its_pieces, part):
                     notice(f"run {quoted(other)} has the same meter or sensor, and is corrected too")
-                    following = part | {"follows": self._leader(leading["edit"])}
-                    results.append(self._correct(self._folder.select(other, *span), following))
+                    results.append(self._correct(its_pieces, part | group))
         return results
 
     def undo(self, number: int, reason: str) -> list[Entry]:
         """With the edits of other runs that were made with it, since their meter or sensor is one."""
+        log = self._folder.edits.log
+        if 1 <= number <= len(log) and (leader := (log[number - 1]["undone"] or {}).get("with")):
+            notice(f"edit {number} was undone together with edit {leader}")
+            return [effect.effect(log[number - 1], [])]
         results = [self._undo(number, reason)]
-        for edit in self._folder.edits.log:
+        for edit in log:
             if self._leader(edit["number"]) == self._leader(number) and not edit["undone"]:
                 notice(
                     f"edit {edit['number']} of run {quoted(edit['run'])} was made with it, and is undone too"
                 )
                 results.append(self._undo(edit["number"], reason))
+                edit["undone"]["with"] = number
         return results
 
     def carry_over(
@@ -88,6 +98,41 @@ class Recalculation:
             with blaming(f"edit {number} does not fit the new records, so undo it first"):
                 self._folder.apply(plan)
             notice(f"edit {number} now also corrects the {len(plan)} new records within its span")
+
+    def _shared(self, pieces: Sequence[Piece], asked: Entry) -> Iterator[tuple[str, Entry, list[Piece]]]:
+        """Each other run's part of a correction, with the records in whose time it had the same wiring."""
+        folder, name = self._folder, pieces[0].record["run"]
+        starts, end = [each.record["start"] for each in pieces], max(each.record["end"] for each in pieces)
+        for other in pick_runs(folder.collection, None):
+            parts: list[tuple[Entry, list[Piece]]] = []
+            for piece in folder.pieces(other) if other != name else ():
+                if starts[0] <= middle(piece) < end:
+                    own = pieces[bisect_right(starts, middle(piece)) - 1]
+                    if part := shared_part(asked, *self._wired((own, piece))):
+                        if all(part != known for known, _ in parts):
+                            parts.append((part, []))
+                        next(found for known, found in parts if known == part).append(piece)
+            if parts:
+                folder.edits.check(other, folder.pieces(other))
+            yield from ((other, *each) for each in parts)
+
+    def _wired(self, pieces: Sequence[Piece]) -> list[RunConfig]:
+        """Their runs as they were then, or else as next collected."""
+        known = [each.settings["runs"][0] for each in pieces if not isinstance(each.settings, Unknown)]
+        if len(known) == len(pieces):
+            return known
+        stations = (self._folder.station_of(each.record["run"], each) for each in pieces)
+        return [config["runs"][place] for config, place in stations]
+
+    def _check_k_factor(self, pieces: Sequence[Piece], asked: Entry) -> None:
+        """Only of a new edit: one that an earlier release took stays in force."""
+        for piece in pieces if "meter.k_factor" in asked["changes"] else ():
+            run: Any = {} if isinstance(piece.settings, Unknown) else piece.settings["runs"][0]
+            if "k_factor" in run.get("meter", ()):
+                try:
+                    rules.check_k_factor(run | {"meter": {"k_factor": asked["changes"]["meter.k_factor"]}})
+                except ValueError as error:
+                    raise InputError(f'--set: {error}: use --error, like "actual_flow=+1 %"') from error
 
     def _leader(self, number: int) -> int:
         return int(self._folder.edits.log[number - 1].get("follows", number))
@@ -134,7 +179,8 @@ class Recalculation:
 
         config, place = self._folder.station_of(run, pieces[-1])
         gas = asked["changes"].get("gas.composition")
-        for remark in water_remarks(gas, config["runs"][place]["gas"]) if gas else ():
+        before = in_effect(pieces[-1], edits.over(pieces[-1])[:-1])
+        for remark in water_remarks(gas, before["runs"][0]["gas"]) if gas and before else ():
             say(run, remark, "notice")
         for remark, label in effect.overwritten(stretches, wording):
             say(run, remark, label)

@@ -8,7 +8,7 @@ from flowcomp.declared.kinds import Kind
 from flowcomp.declared.paths import walk
 from flowcomp.declared.quantities import INPUTS
 from flowcomp.declared.setting import Key
-from flowcomp.portable import Config
+from flowcomp.portable import Config, RunConfig
 from flowcomp.settings import rules
 from flowcomp_host import units
 from flowcomp_host.errors import InputError, blaming, printable, quoted
@@ -91,27 +91,21 @@ def _error(config: Config, place: int, text: str) -> Entry:
     if kind is Kind.PRESSURE and source and (zero := gauge_zero(config, source)):
         notice(f"the pressure transmitter is a gauge one, so {value} is taken of the gauge pressure")
         error["zero"] = zero
+    elif kind is Kind.PRESSURE and "atmospheric_pressure" in config:
+        notice(f"{value} is taken of the absolute pressure: for a gauge transmitter, give an amount instead")
     return error
 
 
-def shared_parts(config: Config, place: int, asked: Entry) -> dict[str, Entry]:
-    """By name, each other run that has the same meter or sensor, with the part that concerns it."""
-    runs, parts = config["runs"], {}
-    for other, run in enumerate(runs):
-        changes = {
-            path: value
-            for path, value in asked["changes"].items()
-            if other in rules.on_one_meter(runs, place)
-            and path.partition(".")[2] in rules.OF_THE_METER.split()
-        }
-        errors = [
-            each
-            for each in asked["errors"]
-            if (other, each["input"]) in rules.readers(runs, place, each["input"])
-        ]
-        if other != place and (changes or errors):
-            parts[run["name"]] = asked | {"changes": changes, "errors": errors, "analysis": None}
-    return parts
+def shared_part(asked: Entry, run: RunConfig, other: RunConfig) -> Entry | None:
+    """What a correction of this run means for another, if that has the same meter or sensor."""
+    runs = [run, other]
+    changes = {
+        path: value
+        for path, value in asked["changes"].items()
+        if 1 in rules.on_one_meter(runs, 0) and path.partition(".")[2] in rules.OF_THE_METER.split()
+    }
+    errors = [each for each in asked["errors"] if (1, each["input"]) in rules.readers(runs, 0, each["input"])]
+    return asked | {"changes": changes, "errors": errors, "analysis": None} if changes or errors else None
 
 
 def read_quantity(text: str, config: Config) -> tuple[str, float]:

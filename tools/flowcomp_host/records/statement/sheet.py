@@ -40,7 +40,7 @@ _COLUMNS = (
     "temperature_k",
     "dp_pa",
 )
-_MOST_COLUMNS = 8  # beyond that, the mass gives way, so that the page prints legibly. JSON has it
+_MOST_COLUMNS = 8  # beyond that, the mass gives way, so that the page prints legibly. CSV has it
 
 
 def page(sheets: Sequence["Sheet"], station: str, period: str) -> Page:
@@ -48,7 +48,7 @@ def page(sheets: Sequence["Sheet"], station: str, period: str) -> Page:
 
 
 class Sheet:
-    def __init__(self, month: Month, system: str | None) -> None:
+    def __init__(self, month: Month, system: str | None, *, printed: bool = True) -> None:
         self._period, self._result = month.period, month.result
         self._wording = Wording(month.config, system)
         self._tables = Tables(self._wording)
@@ -58,7 +58,7 @@ class Sheet:
             for key in _COLUMNS
             if key in _COLUMNS[:1] or any(day.get(key) is not None for day in self._entries[:-1])
         ]
-        if len(self._keys) > _MOST_COLUMNS and "mass_kg" in self._keys:
+        if printed and len(self._keys) > _MOST_COLUMNS and "mass_kg" in self._keys:
             self._keys.remove("mass_kg")
         self.run: str = month.result["name"]
         self.in_us_units = "cf" in self._wording.unit("base_volume")
