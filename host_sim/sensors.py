@@ -124,7 +124,7 @@ class PulseMeter(Sensor):
     def __init__(self, k_factor: float, now_us: Microseconds) -> None:
         super().__init__(None, repeat(0.0))
         self.chatter_s = 0.0  # for how long a contact bounces each time that it closes or opens
-        self._k_factor = k_factor
+        self.k_factor = k_factor
         self._now_us = now_us
         self._since_us = now_us()
         self._whole = 0
@@ -140,7 +140,7 @@ class PulseMeter(Sensor):
         now_us = self._now_us()
         if self.value > 0 and not self.fault:
             whole, self._part = divmod(
-                self._part + self.value * self._k_factor * (now_us - self._since_us) / 1e6, 1
+                self._part + self.value * self.k_factor * (now_us - self._since_us) / 1e6, 1
             )
             self._whole += int(whole)
             for debounce in self._lasting:
@@ -161,4 +161,4 @@ class PulseMeter(Sensor):
         return self._whole > 0 and self._part < 0.5
 
     def _half_period_s(self) -> float:
-        return 0.5 / (self.value * self._k_factor)
+        return 0.5 / (self.value * self.k_factor)

@@ -9,6 +9,7 @@ from flowcomp import status, totals
 from flowcomp.drivers import contact
 from flowcomp_host.board.image.disk import build_uf2
 from flowcomp_host.errors import InputError
+from flowcomp_host.simulation.verification.metering import Rig
 from host_sim.emulator.rp2040 import Emulator
 from host_sim.emulator.wiring import wire
 from tests.support.emulated import stock_micropython
@@ -70,3 +71,9 @@ def test_a_debounce_that_would_lose_the_meters_top_flow_is_refused():
     with pytest.raises(InputError, match=r"a pulse lasts 0\.05 s"):
         config("60 ms", curve=curve)
     assert config("40 ms", curve=curve)
+
+
+def test_verify_takes_a_meter_whose_pulses_are_far_apart():
+    station = config("2 s")
+    (outcome,) = Rig(station, station).compare_rates()
+    assert (outcome.checks, outcome.misses) == (36, [])

@@ -7,6 +7,7 @@ import pytest
 
 from flowcomp import settings, totals
 from flowcomp_host.errors import InputError
+from flowcomp_host.simulation.verification import logs
 from flowcomp_host.station.load import load_station
 from flowcomp_host.station.writing import station_text
 from tests.support.digital import ULTRASONIC, mapped, register
@@ -145,3 +146,8 @@ def test_the_keys_come_back_from_a_board_into_a_station_file(tmp_path, form):
     path = tmp_path / "saved.toml"
     path.write_text(station_text(settings.decode(stored), path), "utf-8")
     assert settings.encode(load_station(path)) == stored
+
+
+def test_verify_leaves_the_k_factor_of_a_counter_alone():
+    (outcome,) = logs.events(config(FORMS["whole and fraction"]))
+    assert outcome.checks > 10 and outcome.misses == []

@@ -110,6 +110,8 @@ def _live_changes(config: Config, place: int) -> Iterator[Change]:
     for section, key in SETTINGS:
         low, high, removable = BOUNDS[f"{section}.{key}"]
         old = _at(run, (section, key))
+        if key == "k_factor" and old and run["inputs"]["actual_flow"]["chip"] != "pulse":
+            continue  # a counter's follows from its unit
         if old is not None or (removable and section == "gas"):
             old = old or low
             yield {

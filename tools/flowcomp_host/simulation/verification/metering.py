@@ -18,6 +18,7 @@ from flowcomp_host.simulation.verification.outcome import Outcome
 from flowcomp_host.simulation.verification.waveforms import Parts, Ranges
 from flowcomp_host.units.wording import Wording
 from host_sim.board.station import SimulatedStation
+from host_sim.sensors import PulseMeter
 
 # 43 CFR 3175.142(b)(2). A volume meter has no integral value and no dp.
 COMPARED = ("base_volume_m3", "integral_value_pa_s", "flow_time_s", "dp_pa", "pressure_pa", "temperature_k")
@@ -26,6 +27,7 @@ RATE = "base_volume_flow_m3_s"
 _MCF_A_DAY = 1000 * 0.3048**3 / 86400  # m³/s
 _LARGE_FLOW = 550_000 * _MCF_A_DAY  # the regulation asks for more than 500,000
 _SETTLING_S = 120  # for a slow meter's pulses
+_FEWEST_PULSES = 3  # in that time: a rate is known only from one to the next
 
 Tick = Callable[[], None]  # called for each simulated hour
 
@@ -46,6 +48,9 @@ class Rig:
     def compare_rates(self) -> list[Outcome]:
         for parts in waveforms.GRID:
             self._apply(parts)
+            for sensors in self._station.board.wiring.sensors:
+                if isinstance(meter := sensors.get("actual_flow"), PulseMeter):
+                    meter.set(max(meter.value, _FEWEST_PULSES / _SETTLING_S / meter.k_factor))
             self._station.advance(_SETTLING_S)
             for run, shadow, outcome in zip(self._runs, self._shadows, self._outcomes, strict=True):
                 shadow.second(run)
