@@ -21,7 +21,7 @@ _SILENCE_MS = const(30_000)
 # Of the heap. The build has left room beside a server on RS-485. Any other station must have it to spare.
 SERVER_BYTES = const(24_000)
 _CYCLE_BYTES = const(12_000)
-_ANALYSIS_BYTES = const(36_000)
+_NEW_METER_BYTES = const(36_000)  # for an analysis, or a change
 
 
 class Cable:
@@ -73,10 +73,10 @@ class Cable:
 
     def _steps(self) -> Job:
         """A few modules at a time: all at once they would delay a cycle."""
-        computer = self._computer
+        computer, spare = self._computer, _NEW_METER_BYTES
         if not computer.server:
-            needed = SERVER_BYTES + (_ANALYSIS_BYTES if computer.store.gas else _CYCLE_BYTES)
-            if self._board.free_heap() < needed:
+            spare = self._board.free_heap() - SERVER_BYTES
+            if spare < (_NEW_METER_BYTES if computer.store.gas else _CYCLE_BYTES):
                 return
             yield
         from flowcomp.modbus import guard, logs  # noqa: F401
@@ -92,6 +92,7 @@ class Cable:
 
         yield
         self._server = Server(self._board, computer.updates, computer.server)
+        self._server.read_only = spare < _NEW_METER_BYTES
 
     def _reply(self, pdu: bytes) -> None:
         """Only one device is on a cable, so it has whatever address it is asked by."""

@@ -161,6 +161,18 @@ def test_a_lack_of_memory_is_answered_and_metering_goes_on(alone, monkeypatch, c
     assert not alone.console.ended
 
 
+def test_a_heap_that_has_no_room_for_a_change_is_still_collected(alone, cli, monkeypatch, tmp_path):
+    monkeypatch.setenv("FLOWCOMP_PASSCODE", str(PASSCODE))
+    alone.board.spare_bytes = cable.SERVER_BYTES + 20_000
+    run, alone.run = alone.run, lambda seconds: run(10 * seconds)
+    with serial_port(alone) as port:
+        monkeypatch.setattr("flowcomp_host.device.link.board_ports", lambda: [port])
+        assert cli("collect", "--output", tmp_path, "--json").json()["new"]["events"]
+        outcome = cli("set", "bore_diameter=110 mm", "--yes")
+    assert "nothing was changed" in outcome.err and "lacks the memory" in outcome.err
+    assert (outcome.status, bore(alone)) == (2, 120)
+
+
 def test_a_cable_that_is_pulled_at_any_byte_leaves_the_whole_change_or_none_and_delays_no_cycle(
     alone, monkeypatch
 ):

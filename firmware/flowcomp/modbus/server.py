@@ -52,6 +52,7 @@ class Server:
     """Each link has one, with its own unlock, held writes and result. The USB cable's has no `line`."""
 
     line: "Responder | None" = None
+    read_only = False  # the heap has no room for a change
 
     def __init__(self, board: Board, updates: "Updates", beside: "Server | None") -> None:
         settings: Any = updates.station.config.get("modbus", {})
@@ -228,6 +229,8 @@ class Server:
             self._logs.acknowledge(values[0], 0)
         elif control == state.ACKNOWLEDGED_ALARM:
             self._logs.acknowledge(0, values[0])
+        elif self.read_only:
+            raise RequestError(errors.DEVICE_FAILURE)
         elif control == state.PASSCODE:
             self._writer.passcode(values[0])
         elif control == state.COMMAND:

@@ -61,12 +61,15 @@ class Session:
         """All take effect, or none. Returns the device's warning, if it has one."""
         device, passcode = self.device, self._passcode
         self._result()  # another host's change may be under way
+        refusal = ""
         try:
-            with suppress(_Refused):
+            try:
                 self._send(Write("passcode", [passcode]))
                 for each in (Write("command", [writer.BEGIN]), *writes):
                     self._send(each)
                 self._commit()
+            except _Refused as error:
+                refusal = str(error)
             result, reason = self._result(), str(device.read("reason"))
         except InputError as error:
             raise InputError(f"{error}. The write may have been taken: look before you repeat it") from error
@@ -76,6 +79,8 @@ class Session:
             raise CheckFailedError(
                 f"{device.name}: the change is in force, but the flash fails, so a restart may undo it"
             )
+        if refusal and result in (writer.DONE, writer.HELD):  # it was refused before it could leave a result
+            raise InputError(f"nothing was changed: {refusal}")
         if result != writer.DONE:
             raise InputError(f"{device.name}: nothing was changed: {_NO_ACCESS.get(result, reason)}")
         return reason.removeprefix("warning: ")
@@ -99,7 +104,7 @@ class Session:
         except RefusedError as refusal:
             if refusal.code in (errors.ILLEGAL_ADDRESS, errors.BUSY):  # these leave no result to read
                 raise
-            raise _Refused from refusal
+            raise _Refused(refusal) from refusal
 
     def _result(self) -> int:
         began = time.monotonic()
