@@ -14,7 +14,7 @@ import tempfile
 from datetime import datetime, timedelta
 from pathlib import Path
 
-FLOWCOMP = Path(sys.executable).with_name("flowcomp")
+FLOWCOMP = (sys.executable, "-m", "flowcomp_cli")
 START = datetime(2025, 1, 15, 6)
 TEN_DAYS = 864_000
 GAS = {"methane": 0.9, "ethane": 0.05, "propane": 0.01, "nitrogen": 0.025, "carbon_dioxide": 0.015}
@@ -99,7 +99,7 @@ def main() -> None:
 
         def replay(label: str, probe: str = "upstream", *options: str | Path) -> tuple[float, float]:
             (station := Path(folder, "station.toml")).write_text(STATION.replace("PROBE", probe))
-            return measure(label, FLOWCOMP, "replay", station, log, "--json", *options)
+            return measure(label, *FLOWCOMP, "replay", station, log, "--json", *options)
 
         # As in an installed package, the bytecode of both sides is compiled beforehand.
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)

@@ -21,13 +21,15 @@ class StretchTotals:
 
     def add(self, total: int, rate: NDArray[np.float64], elapsed_ms: Integers) -> None:
         """A count outgrows 64 bits, so the rates are added in slices of their bits, the highest first."""
-        rest = np.trunc(np.where(elapsed_ms > 0, rate, 0) * float(_PER_MILLISECOND))
+        rest = np.where(elapsed_ms > 0, rate, 0.0)
+        rest *= float(_PER_MILLISECOND)
         width = 62 - int(elapsed_ms.sum()).bit_length()
-        while largest := np.abs(rest).max():
+        while (largest := max(rest.max(), -rest.min())) >= 1:  # as on a board, a part of a count is dropped
             shift = max(0, math.frexp(largest)[1] - width)
-            bits = np.trunc(rest * 2.0**-shift)
+            bits = (rest * 2.0**-shift).astype(np.int64)
             rest -= bits * 2.0**shift
-            self._grow(total, bits.astype(np.int64) * elapsed_ms, 1 << shift)
+            bits *= elapsed_ms
+            self._grow(total, bits, 1 << shift)
 
     def add_time(self, total: int, elapsed_ms: Integers) -> None:
         self._grow(total, elapsed_ms, _PER_MILLISECOND)

@@ -34,9 +34,7 @@ def element_flow(element: ReferenceElement, state: State, dp: float, near: Flow 
 
     From a flow that is `near`, one step is mostly enough.
     """
-    warming = state.temperature - element.reference_temperature
-    pipe = element.pipe_diameter * (1 + element.pipe_expansion * warming)
-    bore = element.bore * (1 + element.plate_expansion * warming)
+    pipe, bore = element.diameters(state.temperature)
     throat, expansibility = element.throat(pipe, bore), element.expansibility(pipe, bore, state, dp)
     upstream, downstream = state.pressure, state.pressure - dp
     ideal = flow_meter.flow_meter_discharge(
@@ -66,15 +64,22 @@ def corrected_flow(
     element: ReferenceElement, gas: ReferenceGas, pressure: float, temperature: float, dp: float
 ) -> CorrectedFlow:
     """From the upstream pressure and the downstream temperature."""
-    return corrected_from(element, gas, gas.state(pressure, temperature), dp)
-
-
-def corrected_from(
-    element: ReferenceElement, gas: ReferenceGas, measured: State, dp: float, near: Flow | None = None
-) -> CorrectedFlow:
-    """With a flow that is `near`, each solver starts from the result before it."""
-    uncorrected = element_flow(element, measured, dp, near)
-    temperature = measured.temperature + measured.joule_thomson * uncorrected.pressure_loss
-    upstream = gas.state(measured.pressure, temperature, near and measured)
-    true = element_flow(element, upstream, dp, near and uncorrected)
+    measured = gas.state(pressure, temperature)
+    uncorrected = element_flow(element, measured, dp)
+    upstream = temperature + measured.joule_thomson * uncorrected.pressure_loss
+    true = element_flow(element, gas.state(pressure, upstream), dp)
     return CorrectedFlow(measured, uncorrected, true.mass_flow)
+
+
+def corrected_near(
+    element: ReferenceElement, gas: ReferenceGas, measured: State, dp: float, near: Flow
+) -> Flow | None:
+    """The same in half of the time, since the uncorrected flow only gives the pressure loss its coefficient.
+
+    None if the flow turns out to have another coefficient than the one that is `near`.
+    """
+    pipe, bore = element.diameters(measured.temperature)
+    loss = element.pressure_loss(pipe, bore, measured, dp, near.discharge_coefficient)
+    upstream = gas.state(measured.pressure, measured.temperature + measured.joule_thomson * loss, measured)
+    flow = element_flow(element, upstream, dp, near)
+    return flow if abs(flow.discharge_coefficient - near.discharge_coefficient) < 5 * _NEAR_ENOUGH else None

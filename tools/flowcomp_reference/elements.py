@@ -37,6 +37,14 @@ class ReferenceElement(ABC):
     def bore(self) -> float:
         """The element's own diameter, at the reference temperature."""
 
+    def diameters(self, temperature: float) -> tuple[float, float]:
+        """Of the pipe and of the element."""
+        warming = temperature - self.reference_temperature
+        return (
+            self.pipe_diameter * (1 + self.pipe_expansion * warming),
+            self.bore * (1 + self.plate_expansion * warming),
+        )
+
     def throat(self, pipe: float, bore: float) -> float:
         """The diameter of a circle as large as the narrowest cross-section."""
         return bore

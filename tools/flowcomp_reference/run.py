@@ -13,7 +13,7 @@ from flowcomp.gas.iso6976 import Quality
 from flowcomp.jobs import finish
 from flowcomp.kernel.engine import Engine
 from flowcomp.portable import BaseConfig, Composition, GasConfig, RunConfig
-from flowcomp_reference.differential import Flow, corrected_from, element_flow
+from flowcomp_reference.differential import Flow, corrected_flow, corrected_near, element_flow
 from flowcomp_reference.elements import ReferenceElement, element_of
 from flowcomp_reference.gas import Equation, ReferenceGas
 from flowcomp_reference.sgerg import ReferenceSgerg
@@ -80,12 +80,14 @@ class ReferenceRun:
         if dp <= 0 or dp < meter["dp_cutoff"]:
             return 0.0
         pressure = inputs["pressure"] + (dp if meter["pressure_tap"] == "downstream" else 0)
-        state = self._state(pressure, inputs["temperature"])
+        state, flow = self._state(pressure, inputs["temperature"]), self._last
         if meter["temperature_probe"] == "upstream":
-            flow = element_flow(element, state, dp, self._last)
+            flow = element_flow(element, state, dp, flow)
+            mass_flow = flow.mass_flow
+        elif flow and (flow := corrected_near(element, self.gas, state, dp, flow)):
             mass_flow = flow.mass_flow
         else:
-            _, flow, mass_flow = corrected_from(element, self.gas, state, dp, self._last)
+            _, flow, mass_flow = corrected_flow(element, self.gas, pressure, state.temperature, dp)
         if self._following:
             self._last = flow
         return mass_flow

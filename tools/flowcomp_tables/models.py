@@ -21,7 +21,7 @@ _SEARCH = ("general.fitting", "general.gmdh_search", "general.mlp", "general.tra
 def rounds_like_the_shipped_models() -> bool:
     """Linux on x86-64 with AVX2. Any other machine rounds otherwise, and its fits end elsewhere."""
     with suppress(OSError):
-        return "avx2" in Path("/proc/cpuinfo").read_text().split()
+        return "avx2" in Path("/proc/cpuinfo").read_text("utf-8").split()
     return False
 
 
