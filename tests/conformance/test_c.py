@@ -46,7 +46,7 @@ class Compiled:
             [*GCC, optimise, "-shared", "-fPIC", "s.c", "-lm", "-o", "s.so"], cwd=folder, check=True
         )
         self.library, self._header = ctypes.CDLL(folder / "s.so"), (folder / "s.h").read_text()
-        self._run = ctypes.create_string_buffer(4 + 4 * int(re.search(r"memory\[(\d+)\]", self._header)[1]))
+        self._run = ctypes.create_string_buffer(8 + 4 * int(re.search(r"memory\[(\d+)\]", self._header)[1]))
 
     def _struct(self, name, values):
         body = re.search(rf"struct s_{name} {{(.*?)}}", self._header, re.S)[1]

@@ -1,5 +1,7 @@
 """A rule among settings holds wherever they come from, and "changed" has one meaning."""
 
+import shutil
+
 import pytest
 
 import flowcomp_host
@@ -8,6 +10,7 @@ from flowcomp.gas.composition import COMPONENTS
 from flowcomp_host.errors import InputError
 from flowcomp_host.station.load import load_station
 from flowcomp_reference.gas import ReferenceGas
+from tests.conformance.test_c import Compiled
 from tests.rules.texts import ALL_TIME, COMPOSITION, ORIFICE, VOLUME, log, station
 from tests.rules.ways import Rule
 from tests.support.modbus_master import DONE, ExceptionReply
@@ -93,6 +96,54 @@ def only_what_differs_is_a_change(cli, served, written):
     changed = ["gas.composition.ethane", "gas.composition.methane"]
     assert [each["setting"] for each in found.json()["changes"]] == changed
     assert [event[1] for event in site.events("change")] == changed
+
+
+@rule.through("set")
+def a_change_is_one_of_the_live_gas(cli, served, written):
+    site = served(us_station(WET, "chromatograph.address = 2"))
+    site.board.wiring.set_gas(0, {"methane": 0.85, "ethane": 0.1, "propane": 0.05})
+    site.wait(200)
+    live = site.read("energy_flow")
+    found = cli("set", site.address, "--analysis", lab(written, WET), "--yes", "--json").json()
+    assert site.read("gross_calorific_value") == as_delivered()
+    assert found["effect"]["old"]["energy_flow_w"] == pytest.approx(live, rel=1e-5)
+    assert [each["setting"] for each in found["changes"]] == [event[1] for event in site.events("change")]
+
+
+@rule.through("set")
+def a_k_factor_whose_pulses_the_debounce_would_lose(cli, served):
+    run = 'meter = { type = "volume", k_factor = "1 1/m3", curve = [["10 m3/h", 1], ["1000 m3/h", 1]] }\n'
+    site = served(station(run + 'inputs.actual_flow.debounce = "1 s"\n' + COMPOSITION))
+    found = cli("set", site.address, "k_factor=10 1/m3", "--yes")
+    assert found.status == 2 and "a pulse lasts 0.18 s" in found.err
+    site.unlock()
+    with pytest.raises(ExceptionReply):
+        site.write("k_factor", 10)
+    assert cli("set", site.address, "k_factor=1.1 1/m3", "--yes").status == 0
+
+
+@rule.through("set")
+def a_saved_density_replaces_the_other_one(cli, served, tmp_path):
+    site = served(
+        station(ORIFICE + 'gas = { relative_density = 0.6, nitrogen = "1 %", carbon_dioxide = "1 %" }')
+    )
+    found = cli("set", site.address, "base_density=0.76 kg/m3", "--save", tmp_path / "station.toml", "--yes")
+    assert found.status == 0, found.err
+    assert load_station(tmp_path / "station.toml")["runs"][0]["gas"]["base_density"] == pytest.approx(0.76)
+
+
+@rule.through("c99")
+def a_dry_composition(written, tmp_path):
+    if not shutil.which("gcc"):
+        pytest.skip("needs gcc")
+    c = Compiled(load_station(written(us_station(WET))), tmp_path)
+    c.init(0)
+    for gas in (DRY, {"methane": 99, "water": 1}, WET, DRY):
+        assert c.set_composition({name: part / 100 for name, part in gas.items()}) == 0
+        _, rates = c.calculate({"pressure": 5e5, "temperature": 313, "dp": 1e4})
+        assert (rates["energy_flow"] / rates["base_volume_flow"] == as_delivered()) == ("ethane" in gas), (
+            rates
+        )
 
 
 @rule.through("modbus")

@@ -9,7 +9,7 @@ from flowcomp_reference.gas import ReferenceGas
 from tests.rules.texts import ALL_TIME, COMPOSITION, GAS, ORIFICE, STATE, VOLUME, log, station
 from tests.rules.ways import Rule
 
-rule = Rule(beside="calc uncertainty calibrate train chromatograph modbus")
+rule = Rule(beside="c99 calc uncertainty calibrate train chromatograph modbus")
 SAID = "converted with the gas's own Z"
 
 
@@ -170,6 +170,24 @@ def totals_cannot_be_converted(cli, collected):
     site.collect()
     found = cli("statement", site.folder, "--units", "Nm3")
     assert found.status == 2 and "no one Z" in found.err
+
+
+@rule.through("set")
+def a_saved_gas_leaves_a_chromatograph_its_limit(cli, served, written, tmp_path):
+    limit = 'chromatograph = { address = 2, highest_calorific_value = "13 kWh/Nm3" }\n'
+    site = served(station(ORIFICE + COMPOSITION + limit))
+    lab = written("component,mol %\nmethane,90\nethane,10\n", "lab.csv")
+    found = cli("set", site.address, "--analysis", lab, "--save", tmp_path / "station.toml", "--yes")
+    assert found.status == 0, found.err
+    saved = load_station(tmp_path / "station.toml")["runs"][0]["chromatograph"]
+    assert saved["highest_calorific_value"] == near(13 * 3.6e6 / NM3)
+
+
+@rule.through("python")
+def an_array_in_a_unit_that_mostly_means_base_volume(written, caplog):
+    loaded = flowcomp_host.load_station(written(station(VOLUME + COMPOSITION)))
+    flowcomp_host.calculate(loaded, pressure=5e6, temperature=288, actual_flow=([500], "Mcfd"))
+    assert "the gas is converted twice" in caplog.text
 
 
 test_the_rule_holds = rule.test()

@@ -7,7 +7,7 @@ from tests.rules.texts import COMPOSITION, VOLUME, station
 from tests.rules.ways import Rule
 from tests.support.site import HOUR, unix
 
-rule = Rule(beside="station_file calc size uncertainty compare calibrate train chromatograph modbus")
+rule = Rule(beside="c99 station_file calc size uncertainty compare calibrate train chromatograph modbus")
 BERLIN = station(VOLUME + COMPOSITION, 'contract_hour = 6\ntime_zone = "Europe/Berlin"')
 FIXED = {"pressure": "1.04 bar", "temperature": "12 degC"}
 OPTIONS = [word for name, value in FIXED.items() for word in ("--fixed", f"{name}={value}")]

@@ -9,7 +9,7 @@ from flowcomp_host.station.writing import station_text
 from tests.rules.texts import ALL_TIME, COMPOSITION, VOLUME, log, station
 from tests.rules.ways import Rule
 
-rule = Rule(beside="chromatograph")
+rule = Rule(beside="c99 chromatograph")
 PSI = 6894.757293168
 GAUGE = 'inputs.pressure = { range = ["2 psig", "30 psig"], accuracy = "0.5 % of reading" }\n'
 US = 'units = "us"\natmospheric_pressure = "14.4 psia"'

@@ -8,7 +8,7 @@ from tests.rules.texts import ALL_TIME, COMPOSITION, ORIFICE, STATE, log, statio
 from tests.rules.ways import Rule
 from tests.support.modbus_master import DONE
 
-rule = Rule(beside="statement train chromatograph")
+rule = Rule(beside="c99 statement train chromatograph")
 RANGED = station(
     ORIFICE
     + COMPOSITION

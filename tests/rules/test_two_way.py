@@ -10,7 +10,7 @@ from tests.support.modbus_master import BEGIN, COMMIT, DONE, ExceptionReply
 from tests.support.site import HOUR
 from tests.support.stations import reference_of
 
-rule = Rule(beside="train chromatograph")
+rule = Rule(beside="c99 train chromatograph")
 BACK = ("--run", "Withdrawal")
 SIGN = "whose dp is negative"
 ULTRASONIC = station(
@@ -301,6 +301,22 @@ def a_sensor_that_was_shared_for_a_time(cli, collected, written):
 def each_direction_has_its_own_gas(cli, collected):
     ahead, back = cli("statement", both_ways(collected(TWO_WAY)), "--json").json()["runs"]
     assert back["mass_kg"] == pytest.approx(ahead["mass_kg"], rel=0.01) and ahead["mass_kg"] > 0
+
+
+@rule.through("recalculate")
+def a_sensor_that_a_throttle_infers_the_gas_from(cli, collected):
+    """Half a kelvin is 1 % of the volume through the gas, and 0.1 % through the meter."""
+    inferring = 'method.properties = "throttle"\ninputs.inlet_temperature.same_as = "A/temperature"\n'
+    shared = 'inputs.temperature.same_as = "A"\n'
+    site = collected(station(f'{ORIFICE}{inferring}[[run]]\nname = "B"\n{ORIFICE}{COMPOSITION}{shared}'))
+    site.feed(inlet_pressure=5e6, temperature=310, outlet_pressure=1.7e6, outlet_temperature=295.5)
+    site.meter(HOUR)
+    site.collect()
+    error = ("recalculate", site.folder, *ALL_TIME, "--error", "temperature=+0.5 K", "--json")
+    found = cli(*error, "--run", "A")
+    assert found.status == 2 and 'also the inlet_temperature of run "A"' in found.err
+    found = cli(*error, "--run", "B")
+    assert found.status == 0 and "that run keeps its wrong gas" in found.err
 
 
 test_the_rule_holds = rule.test()

@@ -36,7 +36,7 @@ COMMANDS = {
 PYTHON = {"InputError", "Station", "calculate", "load_station", "replay"}
 
 # These take no reading, setting or date but through the station file.
-_ONLY_THE_FILE = "init simulate verify serve build flash check watch collect c99 bench validate"
+_ONLY_THE_FILE = "init simulate verify serve build flash check watch collect bench validate"
 WAYS = {*COMMANDS, "station_file", "chromatograph", "modbus", "python"} - set(_ONLY_THE_FILE.split())
 
 

@@ -79,7 +79,7 @@ def _string(text: str) -> str:
 
 def c_station(config: Config, prefix: str, engine: Engine) -> dict[str, str]:
     """The header, the source and an example, by file name. The engine prepares the station's own gases."""
-    source, runs = Source(_FRACTIONS), []
+    source, runs = Source(_FRACTIONS), list[dict[str, Any]]()
     for run in config["runs"]:
         known: Known = {}
         meter = start_run(config["base"], run, engine).meter
@@ -96,6 +96,8 @@ def c_station(config: Config, prefix: str, engine: Engine) -> dict[str, str]:
                 "prepare": source.add(_preparation(config["base"], run, known)) if analysed else "0",
                 "signal": flow_signal(run["meter"]),
                 "inputs": meter.input_names,
+                "bills_water": run["gas"].get("water_basis") == "as_delivered",
+                "water": literal(run["gas"].get("composition", {}).get("water", 0.0)),
                 "memory": wrapped(values, 12),
             }
         )
@@ -112,6 +114,7 @@ def c_station(config: Config, prefix: str, engine: Engine) -> dict[str, str]:
         "P": prefix.upper(),
         "notice": f"{NOTICE}, version {VERSION}, which overwrites it. */",
         "runs": runs,
+        "bills_water": any(run["bills_water"] for run in runs),
         "source": source,
         "size": at.COUNT,
         "slots": wrapped(f"{slot_name(slot)} = {slot}" for slot in sorted(SLOTS)),

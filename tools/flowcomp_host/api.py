@@ -15,6 +15,7 @@ from flowcomp.portable import Config
 from flowcomp_host import units
 from flowcomp_host.errors import InputError, blaming
 from flowcomp_host.logs.request import replay_log
+from flowcomp_host.notices import notice
 from flowcomp_host.reading.hints import Hints
 from flowcomp_host.station import load
 from flowcomp_host.station.operating import Metered, atmosphere_of
@@ -102,7 +103,10 @@ def _in_si(name: str, reading: Any, datums: units.Datums) -> NDArray[np.float64]
         if isinstance(reading, str):
             reading = units.parse(reading, kind, datums, finite=False)
         elif isinstance(reading, tuple) and len(reading) == 2 and isinstance(reading[1], str):
-            reading, conversion = reading[0], units.conversion(reading[1], kind, datums)
+            reading, unit = reading
+            conversion = units.conversion(unit, kind, datums)
+            if caution := units.caution(unit, kind):
+                notice(caution, "warning")
         if hasattr(reading, "magnitude") or hasattr(reading, "to_value"):  # NumPy would drop its unit
             raise InputError('give a quantity as its numbers and its unit, like (values, "kPa")')
         try:

@@ -218,13 +218,6 @@ class Max31865(Measured):
 def _pulses(source: Written, kind: Kind, meter: Meter) -> None:
     if kind is not Kind.VOLUME_FLOW or "k_factor" not in meter:
         raise ValueError("pulses are for the actual_flow of a meter that has a k_factor")
-    if meter["type"] == "volume" and meter["curve"]:
-        hertz = meter["curve"][-1][0] * meter["k_factor"]
-        if hertz > fastest_pulses(cast(Pulse, source)):
-            raise ValueError(
-                f"at the top of the meter's curve a pulse lasts {0.5 / hertz:.3g} s, and this debounce "
-                "would not count it: give a shorter one"
-            )
 
 
 def _pin_and_counter(source: Written) -> list[str]:

@@ -95,6 +95,7 @@ def _settle(old: RunConfig, run: RunConfig) -> None:
     rules.check_meter(run["meter"])
     if run["meter"].get("k_factor") != old["meter"].get("k_factor"):
         rules.check_k_factor(run)
+        rules.check_debounce(run["meter"], run["inputs"]["actual_flow"])
     alarms = {source: limits for source, limits in run.pop("alarms", {}).items() if limits}
     for limits in alarms.values():
         rules.check_limits(limits)

@@ -70,6 +70,16 @@ def check_k_factor(run: "Any") -> None:
         raise ValueError("k_factor is only for a meter that is read by its pulses")
 
 
+def check_debounce(meter: "Any", source: "Any") -> None:
+    """A contact is closed for half of the time."""
+    hertz = meter["curve"][-1][0] * meter["k_factor"] if "debounce" in source and meter["curve"] else 0
+    if hertz and source["debounce"] > 0.5 / hertz:
+        raise ValueError(
+            f"at the top of the meter's curve a pulse lasts {0.5 / hertz:.3g} s, and this debounce "
+            "would not count it: give a shorter one"
+        )
+
+
 def check_limits(limits: "Any") -> None:
     given = [name for name in LIMITS if name in limits]
     for lower, upper in zip(given, given[1:]):

@@ -15,6 +15,7 @@ from flowcomp.modbus import points
 from flowcomp.portable import Config, RunConfig
 from flowcomp.settings import rules
 from flowcomp.settings.change import validated
+from flowcomp.station import with_gases
 from flowcomp_host import units
 from flowcomp_host.device.presentation import time_left
 from flowcomp_host.device.registers import ALL
@@ -76,7 +77,7 @@ class Proposal:
     ) -> None:
         self.changes: list[Entry] = []  # each with its run, setting, old and new value in SI units
         self._session, self._run = session, run
-        self._changed = session.config
+        self._config = self._changed = session.config
         self._writes: list[Write] = []
         self._clock_ahead: float | None = None  # of the PC's
 
@@ -96,6 +97,7 @@ class Proposal:
         if hour := typed.pop((_CONTRACT_HOUR,), None):
             wanted[_CONTRACT_HOUR,] = read_contract_hour(hour)
         if typed or report:
+            self._config = self._with_live_gas()
             wanted |= {
                 ("runs", self._place, *path): value for path, value in self._of_the_run(typed, report).items()
             }
@@ -109,7 +111,7 @@ class Proposal:
 
     def effect(self) -> Entry | None:
         """The rates before and after, and the new status."""
-        config = self._session.config
+        config = self._config
         if not any(each.place is not None for each in differences(config, self._changed)):
             return None
         old, new = config["runs"][self._place], self._changed["runs"][self._place]
@@ -142,10 +144,19 @@ class Proposal:
     def _place(self) -> int:
         return self._session.place_of(self._run)
 
+    def _with_live_gas(self) -> Config:
+        """The settings have the typed gas. A change is one of the gas in use, as the board logs it."""
+        config, place = self._session.config, self._place
+        if "chromatograph" not in config["runs"][place]:
+            return config
+        percents = self._session.device.read_from(COMPONENTS[0], len(COMPONENTS), place)
+        gas = {name: part / 100 for name, part in zip(COMPONENTS, percents, strict=True) if part > 0}
+        return with_gases(config, {place: gas})
+
     def _of_the_run(
         self, typed: dict[tuple[str, ...], str], report: LabReport | None
     ) -> dict[tuple[str, ...], Any]:
-        config = self._session.config
+        config = self._config
         run = config["runs"][self._place]
         for path in typed:
             absent = path[1] in INPUTS and path[1] not in run["inputs"]
@@ -155,7 +166,7 @@ class Proposal:
             return read_settings(config, self._place, typed)
         if "composition" not in run["gas"]:
             raise InputError(f"run {quoted(run['name'])} has a gas without an analysis: flash it with one")
-        gas = report.gas(run["gas"]["composition"])
+        gas = report.gas(self._session.config["runs"][self._place]["gas"]["composition"])
         for remark in water_remarks(gas, run["gas"]):
             notice(remark)
         if "chromatograph" in run:
@@ -164,7 +175,7 @@ class Proposal:
 
     def _plan(self, wanted: dict[tuple[Any, ...], Any]) -> None:
         """Each run is written to by itself, since the first releases do not share a change out."""
-        config = self._session.config
+        config = self._config
         try:
             self._changed = validated(config, wanted)
         except ValueError as error:

@@ -71,6 +71,11 @@ class Device:
             self._ordered(self._link.read(self._in_si + register.address(run), 2 * register.size))
         )
 
+    def read_from(self, name: str, count: int, run: int = 0) -> tuple[float, ...]:
+        """That float and those after it, all of one moment."""
+        data = self._link.read(self._in_si + REGISTERS[name].address(run), 2 * count)
+        return struct.unpack(f">{count}f", self._ordered(data))
+
     def write(self, name: str, values: Sequence[float], run: int = 0, *, repeat: bool = True) -> None:
         """To that register, and those after it."""
         register = REGISTERS[name]

@@ -230,6 +230,7 @@ def _finish_run(run: Any, place: Place) -> None:
     def complete(source: Written, its_place: Place) -> None:
         assert its_place.quantity
         CHIPS[source["chip"]].complete(source, its_place.quantity.kind, run["meter"])
+        rules.check_debounce(run["meter"], source)
         if "calibration" in source:
             source["calibration"] = rules.calibration(source["calibration"], source)
         if source["chip"] == "modbus":

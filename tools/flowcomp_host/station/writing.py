@@ -31,8 +31,12 @@ from flowcomp_host.units.wording import Wording
 Place = tuple[Any, ...]  # keys and list indexes
 
 _MOST_PASSES = 3
-# What a file may say in place of a composition.
-_ANALYSIS_KEYS = ("analysis", "sample", "c6_split")
+# What a file may say in place of each of these keys.
+_IN_PLACE_OF = {
+    "composition": ("analysis", "sample", "c6_split"),
+    "base_density": ("relative_density",),
+    "relative_density": ("base_density",),
+}
 
 
 class _Absolute(float):
@@ -58,8 +62,9 @@ def station_text(config: Config, path: Path) -> str:
                 )
             _refuse_unconverted(path, config, places)
             for _ in range(_MOST_PASSES):  # another gas converts a value in Nm3 otherwise
-                for place in filter(_is_live, places):
-                    _copy(written, document, place)
+                for place in places:
+                    if _is_live(place) or place[2:3] == ("chromatograph",):
+                        _copy(written, document, place)
                 with suppress(InputError):
                     places = list(_differences(compile_station(document.unwrap(), path), config))
             text = tomlkit.dumps(document)
@@ -137,7 +142,7 @@ def _copy(written: Written, document: Any, place: Place) -> None:
         document = document[step if isinstance(step, int) else _spelt(document, step)]
     if _spelt(document, "same_as") in document:
         return  # it follows the input that it shares
-    for replaced in _ANALYSIS_KEYS * (key == "composition") + (key,) * (key not in source):
+    for replaced in _IN_PLACE_OF.get(key, ()) + (key,) * (key not in source):
         document.pop(_spelt(document, replaced), None)
     if key in source:
         document[_spelt(document, key)] = _inline(source[key])

@@ -80,6 +80,7 @@ def _error(config: Config, place: int, text: str) -> Entry:
     names = [name for name, each in INPUTS.items() if not each.section]
     name, value = split_assignment(text, names, "dp=+0.4 %", "cannot be recalculated")
     kind, source = INPUTS[name].kind, config["runs"][place]["inputs"].get(name)
+    _mind_the_throttles(config["runs"], place, name)
     if not value.endswith(("%", "ppm")):
         return {"input": name, "offset": units.parse(value, kind.difference), "factor": 1.0}
     if kind is Kind.TEMPERATURE:
@@ -94,6 +95,19 @@ def _error(config: Config, place: int, text: str) -> Entry:
     elif kind is Kind.PRESSURE and "atmospheric_pressure" in config:
         notice(f"{value} is taken of the absolute pressure: for a gauge transmitter, give an amount instead")
     return error
+
+
+def _mind_the_throttles(runs: list[RunConfig], place: int, name: str) -> None:
+    """A wrong reading at a throttle valve gave a wrong gas, which is most of the error."""
+    for at, its_name in rules.readers(runs, place, name):
+        if INPUTS[its_name].section and runs[at]["method"]["properties"] == "throttle":
+            cause = (
+                f"this sensor is also the {its_name} of run {quoted(runs[at]['name'])}, whose gas was "
+                "inferred with it, from readings that no record has"
+            )
+            if at == place:
+                raise InputError(cause)
+            notice(f"{cause}: that run keeps its wrong gas", "warning")
 
 
 def shared_part(asked: Entry, run: RunConfig, other: RunConfig) -> Entry | None:
