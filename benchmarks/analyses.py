@@ -4,7 +4,6 @@ Its objects are larger than a Pico's. So a short trial finds what the station ne
 made so large that the same part of it is free as on a Pico.
 """
 
-# mypy: allow-untyped-calls
 import argparse
 import struct
 from pathlib import Path
@@ -22,6 +21,7 @@ from tests.support.stations import digital
 from tests.support.unix_port import micropython
 
 PICO_FREE = 62 / 228  # the least that field_board.py has found between two analyses, in kB of the heap
+PICO_THRESHOLD = 50 / 228  # after so much is allocated, main.py has the garbage collected
 
 
 def replies_of_the_field(config: Config) -> dict[bytes, bytes]:
@@ -50,6 +50,8 @@ def run(analyses: int, heap_bytes: int) -> list[list[int]]:
     holds = [write_request(f"{name}_hold", 15.0, run=run) for name, run in places]
     given = {"REQUESTS": (write_request("passcode", PASSCODE), polls, holds), "ANALYSES": analyses}
     given["FIELD"] = replies_of_the_field(config)
+    threshold = given["THRESHOLD"] = int(min(heap_bytes, 400_000) * PICO_THRESHOLD)
+    start = f"import gc\ngc.threshold({threshold})\n{MOUNT_PACK}import trial"
     script = "".join(f"{name} = {value!r}\n" for name, value in given.items())
     script += Path(__file__).with_name("analyses_on_board.py").read_text()
     with TemporaryDirectory() as folder:
@@ -57,7 +59,7 @@ def run(analyses: int, heap_bytes: int) -> list[list[int]]:
         for name, content in (files | {"trial.mpy": compile_module("trial", script)}).items():
             Path(folder, name).write_bytes(content)
         heap = f"heapsize={heap_bytes // 1024}K"
-        printed = micropython("-X", heap, "-c", MOUNT_PACK + "import trial", cwd=folder, timeout=3600)
+        printed = micropython("-X", heap, "-c", start, cwd=folder, timeout=3600)
     return [[int(number) for number in line.split()] for line in printed.splitlines()]
 
 

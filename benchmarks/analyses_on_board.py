@@ -1,7 +1,5 @@
-"""The part of analyses.py that runs on MicroPython. That sets REQUESTS, FIELD and ANALYSES."""
+"""The part of analyses.py that runs on MicroPython. That sets the names that are missing here."""
 
-# ruff: noqa: ANN, F821
-# mypy: ignore-errors
 import gc
 import struct
 
@@ -11,7 +9,6 @@ from flowcomp.computer import FlowComputer
 from flowcomp.files import Files
 from flowcomp.kernel.engine import Engine
 
-THRESHOLD = 100_000  # main.py's, for words of twice the size
 RESULT_MS = 8000
 
 
@@ -98,12 +95,12 @@ def ask(request):
 
 Hardware.Pin = Hardware.UART = Hardware.Timer = Hardware
 Hardware.mem32 = Hardware()
-gc.threshold(THRESHOLD)
 computer = FlowComputer(settings.load(Files()), Board("RP2040", Hardware(), Hardware(), Files(), Engine()))
 feeds, refused = computer.store.gas.feeds, [0] * 7
 passcode, polls, holds = REQUESTS
 stamps, taken, turn, lacks = [0] * len(feeds), 0, 0, 0
 reported = 0
+pass_time(350)  # as the supervisor does
 while reported < ANALYSES:
     turn += 1
     Hardware.failed = 11 + turn % 4 if turn % 23 < 3 else 0

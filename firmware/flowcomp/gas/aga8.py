@@ -21,7 +21,7 @@ def _density_functions() -> "list[tuple[int, int, tuple[int, ...]]]":
     from flowcomp.gas.aga8_tables import TERMS
 
     exponents: dict[tuple[int, int], set[int]] = {}
-    for n, line in enumerate(TERMS.strip().split("\n")):
+    for n, line in enumerate(TERMS.split("\n")[1:-1]):
         _, b, k, u, _ = line.split()
         twice_u = round(2 * float(u))
         if n < VIRIAL_TERMS:

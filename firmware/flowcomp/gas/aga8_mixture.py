@@ -68,7 +68,7 @@ def store_mixture(m: Memory, fractions: "list[tuple[str, float]]", engine: Engin
         K⁵ = (Σ xi Ki^(5/2))² + 2 Σ(i < j) xi xj (Kij⁵ - 1) (Ki Kj)^(5/2), and U⁵ likewise from Ei and Uij
         G = Σ xi Gi + Σ(i < j) xi xj (Gij* - 1) (Gi + Gj)        Q = Σ xi Qi        F = Σ xi² Fi
     """
-    lines = TERMS.strip().split("\n")
+    lines = TERMS.split("\n")[1:-1]
     yield
     mixture = _Mixture([(float(line.split()[3]), line[-1]) for line in lines[: aga8.VIRIAL_TERMS]])
     components: list[_Component] = []

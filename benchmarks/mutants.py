@@ -1,0 +1,205 @@
+"""How many small, wrong changes of the counter, the records, the edits and the statement the tests catch.
+
+The tests run once, to see which lines each reaches. For each mutant a copy of that process then swaps the
+code of one function, and runs the tests of the changed line, the quickest first.
+"""
+
+import argparse
+import ast
+import gc
+import os
+import random
+import signal
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from types import CodeType, FunctionType
+from typing import Any, NamedTuple
+
+import coverage
+import pytest
+from _pytest.runner import runtestprotocol
+
+ROOT = Path(__file__).parents[1].resolve()
+RECORDS = "tools/flowcomp_host/records"
+# The sources of each part, and its tests.
+PARTS = {
+    "counter": (
+        "firmware/flowcomp/inputs/field/tally.py firmware/flowcomp/inputs/field/counter.py "
+        "tools/flowcomp_host/logs/counter.py",
+        "tests/firmware/inputs/field/test_tally.py tests/firmware/inputs/field/test_counter.py "
+        "tests/host/logs/test_counter.py tests/host/logs/test_replay.py tests/test_released.py",
+    ),
+    "records": (
+        "firmware/flowcomp/records/*.py",
+        "tests/firmware/records tests/firmware/modbus/test_audit_trail.py "
+        "tests/firmware/inputs/field/test_chromatograph.py",
+    ),
+    "edits": (f"{RECORDS}/editing/*.py", "tests/host/records"),
+    "statement": (f"{RECORDS}/statement/*.py {RECORDS}/outages.py {RECORDS}/pieces.py", "tests/host/records"),
+}
+LAYOUT_ONLY = ("presentation.py", "sheet.py", "files.py")
+
+SWAPS = {ast.Lt: ast.LtE, ast.Gt: ast.GtE, ast.Eq: ast.NotEq, ast.In: ast.NotIn, ast.Is: ast.IsNot}
+SWAPS |= {ast.Add: ast.Sub, ast.Mult: ast.Div, ast.And: ast.Or, ast.BitOr: ast.BitAnd, ast.LShift: ast.RShift}
+SWAPS |= {new: old for old, new in SWAPS.items()}
+NAMES = {"min": "max", "max": "min", "any": "all", "all": "any"}
+
+
+class Mutant(NamedTuple):
+    path: Path
+    node: int  # in the order of `ast.walk`
+    function: tuple[str, int]  # the name and first line of its code
+    lines: range  # of its statement
+    name: str
+
+
+def changed(node: ast.AST) -> ast.AST | None:
+    copy: Any = type(node)(**dict(ast.iter_fields(node)))
+    if isinstance(node, ast.Compare) and type(node.ops[0]) in SWAPS:
+        copy.ops = [SWAPS[type(node.ops[0])](), *node.ops[1:]]
+    elif isinstance(node, ast.BinOp | ast.BoolOp | ast.AugAssign) and type(node.op) in SWAPS:
+        copy.op = SWAPS[type(node.op)]()
+    elif isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not | ast.USub):
+        return node.operand
+    elif isinstance(node, ast.Constant) and isinstance(node.value, int | float):
+        copy.value = not node.value if isinstance(node.value, bool) else node.value + 1
+    elif isinstance(node, ast.Name) and node.id in NAMES:
+        copy.id = NAMES[node.id]
+    elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
+        return ast.Pass()
+    else:
+        return None
+    return copy
+
+
+def mutants_of(path: Path) -> Iterator[Mutant]:
+    """Of the bodies of its functions and methods."""
+    tree = ast.parse(path.read_text())
+    numbers = {node: number for number, node in enumerate(ast.walk(tree))}
+    tops = [each for node in tree.body for each in (node.body if isinstance(node, ast.ClassDef) else [node])]
+
+    def visit(node: Any, function: ast.FunctionDef, statement: Any) -> Iterator[Mutant]:
+        statement = node if isinstance(node, ast.stmt) else statement
+        if new := changed(node):
+            first = min(each.lineno for each in (function, *function.decorator_list))
+            last = statement.body[0].lineno if hasattr(statement, "body") else statement.end_lineno + 1
+            name = f"{path.relative_to(ROOT)}:{node.lineno}: {ast.unparse(node)} -> {ast.unparse(new)}"
+            yield Mutant(path, numbers[node], (function.name, first), range(statement.lineno, last), name)
+        for field, value in ast.iter_fields(node):
+            for child in value if isinstance(value, list) else [value]:
+                if isinstance(child, ast.AST) and field not in ("annotation", "returns"):
+                    yield from visit(child, function, statement)
+
+    for function in tops:
+        for statement in function.body if isinstance(function, ast.FunctionDef) else ():
+            yield from visit(statement, function, statement)
+
+
+def install(mutant: Mutant, functions: list[FunctionType]) -> None:
+    tree = ast.parse(mutant.path.read_text())
+    target = list(ast.walk(tree))[mutant.node]
+
+    class Swap(ast.NodeTransformer):
+        def visit(self, node: ast.AST) -> Any:
+            return ast.copy_location(changed(node), node) if node is target else self.generic_visit(node)
+
+    def codes(code: CodeType) -> Iterator[CodeType]:
+        yield code
+        yield from (inner for each in code.co_consts if isinstance(each, CodeType) for inner in codes(each))
+
+    def is_it(code: CodeType) -> bool:
+        return (code.co_filename, code.co_name, code.co_firstlineno) == (str(mutant.path), *mutant.function)
+
+    module = compile(ast.fix_missing_locations(Swap().visit(tree)), str(mutant.path), "exec")
+    (function,) = (each for each in functions if is_it(each.__code__))
+    function.__code__ = next(filter(is_it, codes(module)))
+
+
+def passes(item: pytest.Item) -> bool:
+    return not any(report.failed for report in runtestprotocol(item, log=False, nextitem=None))
+
+
+class Trial:
+    """A plugin of pytest."""
+
+    def __init__(self, mutants: list[Mutant], patience_s: float) -> None:
+        self.survivors: list[Mutant] = []
+        self._mutants, self._patience_s = mutants, patience_s
+
+    def pytest_runtestloop(self, session: pytest.Session) -> bool:
+        paths = {str(mutant.path) for mutant in self._mutants}
+        reaching, seconds = defaultdict(set), {}
+        tracer = coverage.Coverage(data_file=None, include=list(paths), config_file=False)
+        tracer.start()
+        for number, item in enumerate(session.items):
+            tracer.switch_context(str(number))
+            began = time.process_time()
+            assert passes(item), f"{item.nodeid} fails without a mutant"
+            seconds[item] = time.process_time() - began
+        tracer.stop()
+        for path in paths:
+            for line, contexts in tracer.get_data().contexts_by_lineno(path).items():
+                reaching[path, line] = {session.items[int(each)] for each in contexts if each}
+        functions = [
+            each
+            for each in gc.get_objects()
+            if type(each) is FunctionType and each.__code__.co_filename in paths
+        ]
+        gc.freeze()
+        for mutant in self._mutants:
+            items = {item for line in mutant.lines for item in reaching[str(mutant.path), line]}
+            caught = self._is_caught(mutant, sorted(items, key=seconds.__getitem__), seconds, functions)
+            self.survivors += [mutant] * (not caught)
+            print("caught  " if caught else "SURVIVED", mutant.name, flush=True)
+        return True
+
+    def _is_caught(
+        self, mutant: Mutant, items: list[pytest.Item], seconds: dict, functions: list[FunctionType]
+    ) -> bool:
+        """A test that does not end has caught it too."""
+        if not (child := os.fork()):
+            verdict = 2
+            try:
+                install(mutant, functions)
+                verdict = 0
+                for item in items:
+                    signal.setitimer(signal.ITIMER_PROF, 3 + 5 * seconds[item])
+                    item._initrequest()
+                    verdict = int(not passes(item))
+                    if verdict or time.process_time() > self._patience_s:
+                        break
+            finally:
+                os._exit(verdict)
+        verdict = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        assert verdict != 2, f"{mutant.name} could not be made"
+        return bool(verdict)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; left out, all")
+    parser.add_argument("--count", type=int, default=30, help="mutants of each part")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--patience", type=float, default=20, help="CPU seconds after which one has survived")
+    options = parser.parse_args()
+
+    mutants, tests = [], {}
+    for part in options.parts or PARTS:
+        patterns, its_tests = PARTS[part]
+        paths = sorted(
+            path for each in patterns.split() for path in ROOT.glob(each) if path.name not in LAYOUT_ONLY
+        )
+        mutants += random.Random(options.seed).sample(
+            [each for path in paths for each in mutants_of(path)], options.count
+        )
+        tests |= dict.fromkeys(its_tests.split())
+    trial = Trial(mutants, options.patience)
+    if pytest.main([*(str(ROOT / each) for each in tests), "-q", "-p", "no:cacheprovider"], [trial]):
+        raise SystemExit("the tests did not run")
+    print(f"{len(mutants) - len(trial.survivors)} of {len(mutants)} are caught")
+
+
+if __name__ == "__main__":
+    main()
