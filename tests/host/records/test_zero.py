@@ -2,6 +2,7 @@ import pytest
 from fluids.flow_meter import differential_pressure_meter_solver
 
 from benchmarks import zero_bounds
+from flowcomp import totals
 from flowcomp_reference.gas import ReferenceGas
 from tests.support.site import STEADY, Site
 from tests.support.stations import configure
@@ -49,6 +50,21 @@ def test_a_zero_error_on_intermittent_flow(cli, tmp_path, minutes_at):
     (month,) = cli("statement", tmp_path, "--json").json()["runs"]
     assert (month["lowest_base_volume_m3"], month["highest_base_volume_m3"]) == (lowest, highest)
     assert "the total lies between" in cli("statement", tmp_path).out
+
+
+@pytest.mark.parametrize("zero", [-150, -100])
+def test_a_zero_can_make_a_small_flow_read_as_reverse_flow(cli, tmp_path, zero):
+    """The cutoff is 60 Pa."""
+    right, wrong = (Site.steady(configure(modbus={}), tmp_path) for _ in range(2))
+    for site, error in ((right, 0), (wrong, zero)):
+        for dp in (2e4, -70 - zero):
+            site.feed(dp=dp + error)
+            site.meter(3600)
+    wrong.collect()
+    (run,) = cli("recalculate", tmp_path, *ZERO[:5], f"dp={zero} Pa", *ZERO[6:], "--json").json()["runs"]
+    true = right.total(totals.BASE_VOLUME)
+    assert run["lowest_base_volume_m3"] <= true <= run["highest_base_volume_m3"]
+    assert run["highest_base_volume_m3"] < (1.02 if zero == -150 else 1.001) * true
 
 
 def test_the_true_volume_lies_within_the_bounds_of_new_and_of_old_records():

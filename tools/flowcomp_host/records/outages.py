@@ -3,15 +3,18 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from flowcomp_host.records.collection import Collection
 from flowcomp_host.records.decode import Entry
-from flowcomp_host.records.pieces import Piece
+from flowcomp_host.records.pieces import Piece, alarm_spans
 
 Span = tuple[int, int]
+Times = tuple[int, ...]
 
 CAUSES = {
     "power": "the power was off",
+    "restarts": "the power was off for a time that was not logged, at most",
     "fault": "a fault kept the run from metering",
     "clock": "the clock was set forward",
     "lost": "the records are missing",
@@ -36,6 +39,8 @@ class Outage:
     unconverted_m3: float = 0  # what a volume meter counted meanwhile
     counted: bool = False  # and that is all the gas that passed
     caught_up: bool = False  # a counter has booked the gas afterwards, so none is lacking
+    booked_at: int = 0  # when it did
+    restarts: Times = ()  # of a board without a clock: its times when the power came back
 
     def within(self, start: int, end: int) -> "Outage | None":
         """Of one that lies somewhere in a record, as much as the span can hold."""
@@ -56,19 +61,26 @@ def outages_of(collection: Collection, run: str, pieces: Sequence[Piece]) -> lis
     events = collection.tables["events"]
     spans = [(piece.record["start"], piece.record["end"]) for piece in pieces]
     first, last = spans[0][0], max(end for _, end in spans)
-    cuts = [(max(off, first), min(on, last)) for off, on in _power_cuts(events, pieces)]
-    cuts = list(without((first, last), without((first, last), cuts)))  # those that overlap become one
+    logged = {(max(off, first), min(on, last)): times for off, on, times in _power_cuts(events, pieces)}
+    cuts = list(without((first, last), without((first, last), logged)))  # those that overlap become one
     skips = [(each["old"], each["new"]) for each in events if each["event"] == "clock_set"]
 
     found = [Outage(0, first, first, "before"), Outage(last, FOREVER, FOREVER - last, "uncollected")]
-    found += (Outage(off, on, on - off, "power") for off, on in cuts if on - off > LONGEST_SKIP_S)
+    found += (
+        Outage(off, on, on - off, "power", restarts=logged.get((off, on), ()))
+        for off, on in cuts
+        if on - off > LONGEST_SKIP_S
+    )
+    unlogged = _between_records(pieces)
     for start, end in without((first, last), spans + cuts):
         if end - start > LONGEST_SKIP_S:
             skipped = any(old - LONGEST_SKIP_S <= start and end <= new + LONGEST_SKIP_S for old, new in skips)
-            found.append(Outage(start, end, end - start, "clock" if skipped else "lost"))
-    found += (outage for piece in pieces for outage in _inside(piece, cuts))
+            cause = "clock" if skipped else "power" if (start, end) in unlogged else "lost"
+            found.append(Outage(start, end, end - start, cause))
+    found += (outage for piece in pieces for outage in _fault_in(piece))
+    found += _cuts_without_events(pieces, events, cuts)
     found.sort(key=lambda outage: outage.start)
-    return _with_the_counter(collection, run, pieces, found) if _has_counter(collection, run) else found
+    return list(_with_the_counter(collection, run, pieces, found)) if _has_counter(collection, run) else found
 
 
 def without(span: Span, others: Iterable[Span]) -> Iterator[Span]:
@@ -99,23 +111,56 @@ def was_idle(record: Entry) -> bool:
     return "low_flow" in record["status"] or "reverse_flow" in record["status"]
 
 
-def _power_cuts(events: Sequence[Entry], pieces: Sequence[Piece]) -> Iterator[Span]:
-    """A board without a clock goes on from where it stopped, and its outage shows when the clock is set."""
+def _power_cuts(events: Sequence[Entry], pieces: Sequence[Piece]) -> Iterator[tuple[int, int, Times]]:
+    """A board without a clock goes on from where it stopped, and its outage shows when the clock is set.
+
+    Such a cut comes with the times that the board had at its restarts.
+    """
     untrusted = [piece.record for piece in pieces if "clock_untrusted" in piece.record["status"]]
-    off, restarted = None, False
+    off, restarts = None, list[int]()
     for event in events:
         if event["event"] == "power_off":
-            off, restarted = event["time"], True
+            restarts.append(off := event["time"])
+        elif event["event"] == "restarts":
+            restarts.append(event["old"])
         elif event["event"] == "power_on" and off is not None:
-            yield off, event["time"]
+            yield off, event["time"], ()
             off = None
         elif event["event"] == "clock_set":
-            if restarted and any(each["start"] <= event["old"] <= each["end"] + 1 for each in untrusted):
-                yield event["old"], event["new"]
-            restarted = False
+            during = [each for each in untrusted if each["start"] <= event["old"] <= each["end"] + 1]
+            if restarts and during:
+                blind = (
+                    time
+                    for time in restarts
+                    if any(each["start"] <= time <= each["end"] for each in untrusted)
+                )
+                yield event["old"], event["new"], tuple(blind)
+            restarts = []
 
 
-def _inside(piece: Piece, cuts: Sequence[Span]) -> Iterator[Outage]:
+def _between_records(pieces: Sequence[Piece]) -> set[Span]:
+    """Where no record is missing, and a restart follows. The event log need not have that power cut."""
+    return {
+        (one.record["end"], other.record["start"])
+        for one, other in pairwise(pieces)
+        if one.is_hour == other.is_hour
+        and other.record["sequence"] == one.record["sequence"] + 1
+        and "power_failed" in other.record["status"]
+    }
+
+
+def _unlogged(events: Sequence[Entry]) -> Iterator[Span]:
+    """The times in which restarts were only counted, or whose events are lost."""
+    number = time = 0
+    for event in events:
+        if event["sequence"] != number + 1:
+            yield time, event["time"]
+        if event["event"] == "restarts":
+            yield event["old"], event["time"]
+        number, time = event["sequence"], event["time"]
+
+
+def _fault_in(piece: Piece) -> Iterator[Outage]:
     record = piece.record
     start, end, fault_s = record["start"], max(record["end"], record["start"] + 1), record["fault_time_s"]
     if fault_s:
@@ -125,11 +170,32 @@ def _inside(piece: Piece, cuts: Sequence[Span]) -> Iterator[Outage]:
             yield Outage(start, end, end - start, "fault")
         else:
             yield Outage(start, end, fault_s, "fault", piece.key, unconverted, counted)
-    # Restarts that were only counted, and those whose events are lost.
-    if piece.is_hour and "power_failed" in record["status"] and not was_idle(record):
-        powered_s = sum(last - first for first, last in without((start, end), cuts))
-        if (off_s := powered_s - record["flow_time_s"] - fault_s) > LONGEST_SKIP_S:
+
+
+def _cuts_without_events(
+    pieces: Sequence[Piece], events: Sequence[Entry], cuts: Sequence[Span]
+) -> Iterator[Outage]:
+    """A record's times tell how long they were, unless the run was also idle. They then tell the most."""
+    unlogged = list(_unlogged(events))
+    logged = [event["time"] for event in events if event["event"] in ("power_off", "power_on")]
+    hours = [(piece.record["start"], piece.record["end"]) for piece in pieces if piece.is_hour]
+    for piece in pieces:
+        record = piece.record
+        if "power_failed" not in record["status"]:
+            continue
+        start, end = record["start"], max(record["end"], record["start"] + 1)
+        elsewhere = [*cuts, *(() if piece.is_hour else hours)]
+        powered_s = sum(last - first for first, last in without((start, end), elsewhere))
+        if (off_s := powered_s - record["flow_time_s"] - record["fault_time_s"]) <= LONGEST_SKIP_S:
+            continue
+        if not was_idle(record):
             yield Outage(start, end, off_s, "power", piece.key)
+        elif any(first <= end and start <= last for first, last in unlogged) or (
+            piece.is_hour  # the board is still counting them
+            and "clock_set" not in record["status"]
+            and not any(start - LONGEST_SKIP_S <= time <= end + LONGEST_SKIP_S for time in logged)
+        ):
+            yield Outage(start, end, off_s, "restarts", piece.key)
 
 
 def _has_counter(collection: Collection, run: str) -> bool:
@@ -153,28 +219,96 @@ def counter_jumps(collection: Collection, run: str) -> list[Entry]:
 
 def _with_the_counter(
     collection: Collection, run: str, pieces: Sequence[Piece], outages: Sequence[Outage]
-) -> list[Outage]:
+) -> Iterator[Outage]:
     """A counter books the gas of a gap at its next reading, and marks that record `input_fallback`."""
-    if not (jumps := [event["time"] for event in counter_jumps(collection, run)]):
+    starts = [piece.record["start"] for piece in pieces]
+    blind = [each for each in outages if each.cause in ("power", "restarts", "fault") and not each.counted]
+    unread = _unread(collection, run, pieces, blind)
+    lost = _lost_to_the_counter(collection, run, unread, max(piece.record["end"] for piece in pieces))
+
+    def is_booked(start: int, end: int) -> bool:
+        around = pieces[max(bisect_right(starts, start) - 1, 0) : bisect_right(starts, end)]
+        # The reading that ends it comes in the last of these records, or in the one before.
+        marked = any("input_fallback" in piece.record["status"] for piece in around[-2:])
+        return marked or (was_idle(around[-1].record) and around[-1].record["end"] > end)  # nothing to book
+
+    def gap_at(time: int) -> Span:
+        return next((gap for gap in unread if gap[0] <= time <= gap[1]), (time, time))
+
+    booked_by: dict[Outage, int] = {}
+    for row in in_rows(each for each in blind if not each.restarts):
+        start, end = row[0].start, max(each.end for each in row)
+        if is_booked(start, end) or sum(each.seconds for each in row) <= _COUNTER_START_S:
+            booked_by |= dict.fromkeys(row, end)
+    for outage in blind:  # without a clock, the counter came back long before the outage showed
+        gaps = [gap_at(time) for time in outage.restarts]
+        if gaps and all(gap not in lost and is_booked(*gap) for gap in gaps):
+            booked_by[outage] = gaps[-1][1]
+
+    for outage in outages:
+        shared = (min(end, outage.end) - max(start, outage.start) for start, end in lost)
+        lost_s = 0 if outage.restarts else sum(max(seconds, 0) for seconds in shared)
+        if outage not in booked_by or (lost_s and outage.unconverted_m3):
+            yield outage
+        elif not lost_s:
+            back = max((end for start, end in unread if start < outage.end and outage.start < end), default=0)
+            yield _caught_up(outage, booked_by[outage] if outage.restarts else back or outage.start)
+        elif outage.record and lost_s + _COUNTER_START_S < outage.seconds:
+            yield replace(outage, seconds=lost_s)
+            yield _caught_up(replace(outage, seconds=outage.seconds - lost_s), outage.start)
+        else:
+            yield outage
+
+
+def _lost_to_the_counter(collection: Collection, run: str, unread: Sequence[Span], last: int) -> list[Span]:
+    """The gaps that ended in a jump or with another counter, and those that outlast the `last` record."""
+    events = collection.tables["events"]
+    if not (times := [event["time"] for event in counter_jumps(collection, run)]):
         resets = (
             each for each in collection.tables["alarms"] if each["alarm"] == "actual_flow.counter_reset"
         )
-        told = any(event["event"] == "counter" for event in collection.tables["events"])
-        jumps = [each["time"] for each in resets if each["run"] == run and each["active"] and not told]
-    starts = [piece.record["start"] for piece in pieces]
-    blind = [each for each in outages if each.cause in ("power", "fault") and not each.counted]
-    caught_up = set()
-    for row in in_rows(blind):
-        start, end = row[0].start, max(each.end for each in row)
-        around = pieces[max(bisect_right(starts, start) - 1, 0) : bisect_right(starts, end)]
-        # The reading that ends it comes in the last of these records, or in the one before.
-        booked = any("input_fallback" in piece.record["status"] for piece in around[-2:])
-        short = sum(each.seconds for each in row) <= _COUNTER_START_S
-        still = was_idle(around[-1].record) and around[-1].record["end"] > end  # there was nothing to book
-        if (booked or short or still) and not any(start <= time <= end + _COUNTER_START_S for time in jumps):
-            caught_up.update(row)
-    return [_caught_up(each) if each in caught_up else each for each in outages]
+        told = any(event["event"] == "counter" for event in events)
+        times = [each["time"] for each in resets if each["run"] == run and each["active"] and not told]
+    restarts = {event["time"] for event in events if event["event"] == "power_on"}
+    times += (  # the board forgets its count when that input is flashed anew
+        each["time"]
+        for each in events
+        if each["run"] == run
+        and each["time"] in restarts
+        and (each["event"] == "run_added" or each["setting"].startswith("inputs.actual_flow."))
+    )
+    return [
+        (start, end)
+        for start, end in unread
+        if end >= last or any(start - LONGEST_SKIP_S <= time <= end + LONGEST_SKIP_S for time in times)
+    ]
 
 
-def _caught_up(outage: Outage) -> Outage:
-    return replace(outage, counted=True, caught_up=not outage.unconverted_m3)
+def _unread(collection: Collection, run: str, pieces: Sequence[Piece], blind: Sequence[Outage]) -> list[Span]:
+    """From one reading of the counter to the next. The alarm log tells where in its record a fault lay."""
+    sound = [each.record["start"] for each in pieces if "flow_signal_invalid" not in each.record["status"]]
+    alarmed = [  # the entry that cleared one may be lost
+        (start, int(min(end, FOREVER, *sound[bisect_right(sound, start + LONGEST_SKIP_S) :][:1])))
+        for _, start, end in alarm_spans(collection, run, lambda name: name == "status.flow_signal_invalid")
+    ]
+    spans = alarmed.copy()
+    for outage in blind:
+        spans += ((time, time) for time in outage.restarts)
+        told = any(start <= outage.end and outage.start <= end for start, end in alarmed)
+        if not (outage.restarts or (outage.record and (told or outage.cause != "fault"))):
+            spans.append((outage.start, outage.end))
+    return _merged(spans)
+
+
+def _merged(spans: Iterable[Span]) -> list[Span]:
+    found: list[Span] = []
+    for start, end in sorted(spans):
+        if found and start <= found[-1][1] + LONGEST_SKIP_S:
+            found[-1] = found[-1][0], max(found[-1][1], end)
+        else:
+            found.append((start, end))
+    return found
+
+
+def _caught_up(outage: Outage, time: int) -> Outage:
+    return replace(outage, counted=True, caught_up=not outage.unconverted_m3, booked_at=time)

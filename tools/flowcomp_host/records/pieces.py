@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import accumulate, groupby
@@ -128,17 +128,29 @@ def bounds_of(records: Sequence[Entry]) -> Entry:
     return {key: sum(record.get(key, record["base_volume_m3"]) for record in records) for key in BOUNDS}
 
 
-def _failures(collection: Collection, run: str) -> Iterator[tuple[str, int, float]]:
-    """Each input that failed, from when and until when. A restart clears an alarm without an entry."""
+def alarm_spans(
+    collection: Collection, run: str, wanted: Callable[[str], bool]
+) -> Iterator[tuple[str, int, float]]:
+    """Each alarm, from when and until when. A restart clears an alarm without an entry."""
     restarts = sorted(event["time"] for event in collection.tables["events"] if event["event"] == "power_on")
     until: dict[str, int] = {}
     for alarm in reversed(collection.tables["alarms"]):
-        name, _, condition = alarm["alarm"].partition(".")
-        if alarm["run"] == run and name in INPUTS and condition not in _STILL_READ:
+        if alarm["run"] == run and wanted(name := alarm["alarm"]):
             if alarm["active"]:
                 restart = restarts[bisect_right(restarts, alarm["time"]) :][:1]
-                yield name, alarm["time"] - 1, min([until.get(alarm["alarm"], math.inf), *restart])
-            until[alarm["alarm"]] = alarm["time"]
+                yield name, alarm["time"] - 1, min([until.get(name, math.inf), *restart])
+            until[name] = alarm["time"]
+
+
+def _failures(collection: Collection, run: str) -> Iterator[tuple[str, int, float]]:
+    """Each input that failed, from when and until when."""
+
+    def is_failure(alarm: str) -> bool:
+        name, _, condition = alarm.partition(".")
+        return name in INPUTS and condition not in _STILL_READ
+
+    for alarm, start, end in alarm_spans(collection, run, is_failure):
+        yield alarm.partition(".")[0], start, end
 
 
 def _failed_s(record: Entry, failures: Sequence[tuple[str, int, float]]) -> dict[str, float]:

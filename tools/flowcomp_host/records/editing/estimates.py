@@ -62,6 +62,7 @@ class Estimator:
         self._starts = [piece.record["start"] for piece in pieces]
         self._cuts = [(each.start, each.end) for each in outages if each.cause == "power" and not each.record]
         self._by_key = {piece.key: piece for piece in pieces}
+        self._untimed = {each.record: each.seconds for each in outages if each.cause == "restarts"}
 
     def piece_at(self, time: int) -> Piece:
         """The last that began before, whose settings were still in force; or else the first."""
@@ -83,7 +84,8 @@ class Estimator:
             }
             used += records
             for part, outage in self._by_day(row):
-                amounts = {key: 0 if outage.counted else rates[key] * outage.seconds for key in rates}
+                seconds = 0 if outage.counted else outage.seconds * self._unmetered_share(outage, rates)
+                amounts = {key: rates[key] * seconds for key in rates}
                 if (volume := self._unconverted(outage)) > amounts["converted_m3"]:
                     like = rates if rates["converted_m3"] else self._nearest_flow(outage.start)
                     amounts = {key: volume * like[key] / like["converted_m3"] for key in QUANTITIES}
@@ -124,6 +126,14 @@ class Estimator:
                 yield part(found, day)
                 day += timedelta(1)
 
+    def _unmetered_share(self, outage: Outage, rates: Entry) -> float:
+        """Where idle time and power cuts cannot be told apart, the record is made up to its neighbours."""
+        if outage.cause != "restarts" or not outage.record or not rates["mass_kg"]:
+            return 1
+        record, untimed_s = self._corrected(self._by_key[outage.record]), self._untimed[outage.record]
+        short_s = untimed_s + record["flow_time_s"] - record["mass_kg"] / rates["mass_kg"]
+        return float(min(max(short_s / untimed_s, 0), 1))
+
     def _unconverted(self, outage: Outage) -> float:
         """With any correction of the K-factor."""
         if not outage.unconverted_m3 or not outage.record:
@@ -146,7 +156,7 @@ class Estimator:
         for pieces in self._outwards(row[0].start, row[-1].end):
             side, found_s = [], 0.0
             for piece in pieces:
-                if seconds := _valid_time(piece, self._cuts):
+                if piece.key not in self._untimed and (seconds := _valid_time(piece, self._cuts)):
                     side.append((self._corrected(piece), seconds))
                     if (found_s := found_s + seconds) >= wanted_s:
                         break

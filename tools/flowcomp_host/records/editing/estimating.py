@@ -17,6 +17,7 @@ from flowcomp_host.units.figures import duration
 _ESTIMATE_DOUBTS = {
     "uncollected": "is not collected yet. Records that arrive later replace its estimate",
     "before": "lies before the run's first record",
+    "restarts": "was either idle or without power, so maybe less gas is missing",
     "clock": "was skipped when the clock was set, so maybe no gas is missing",
 }
 

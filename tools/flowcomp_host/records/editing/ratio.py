@@ -165,11 +165,14 @@ def _unseen(record: Entry, new: Config, errors: Sequence[Entry]) -> float:
     run = new["runs"][0]
     if _zero(run, errors) >= 0 or record["pressure_pa"] is None or not was_idle(record):
         return 0
-    if "low_flow" not in record["status"] and not record["flow_time_s"]:  # the gas went the other way
-        return 0
+    highest = cutoff(run["meter"])
+    if "low_flow" not in record["status"] and not record["flow_time_s"]:  # it read only reverse flow
+        highest = -highest
+        if highest - _zero(run, errors) <= cutoff(run["meter"]):  # too small a zero to have turned it round
+            return 0
     idle_s = record["end"] - record["start"] - record["flow_time_s"] - record["fault_time_s"]
     read = {"pressure": record["pressure_pa"], "temperature": record["temperature_k"]}
-    point = [(1.0, directed(run["meter"], read | {"dp": cutoff(run["meter"])}))]
+    point = [(1.0, directed(run["meter"], read | {"dp": highest}))]
     return float(
         max(idle_s, 0)
         * _IDLE_MARGIN

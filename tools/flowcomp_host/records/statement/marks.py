@@ -64,7 +64,7 @@ class Notes:
         )
 
     def power_failed(self) -> str:
-        if any(each.cause == "power" for each in self._period.outages):
+        if any(each.cause in ("power", "restarts") for each in self._period.outages):
             return ""  # the note on missing time has it
         times = [event["time"] for event in self._period.events if event["event"] == "power_on"]
         return f"The board restarted{self._at(times)}."

@@ -14,7 +14,7 @@ from flowcomp_host.records.decode import Entry
 from flowcomp_host.records.editing.edits import Edits
 from flowcomp_host.records.editing.effect import are_wide
 from flowcomp_host.records.history import Unknown
-from flowcomp_host.records.outages import FARTHEST_S, FOREVER
+from flowcomp_host.records.outages import FARTHEST_S, FOREVER, LONGEST_SKIP_S, Span
 from flowcomp_host.records.pieces import Piece, pick_runs
 from flowcomp_host.records.statement.audit import USUAL_TOLERANCE
 from flowcomp_host.records.statement.marks import MARKS
@@ -88,6 +88,23 @@ def _calendar(pieces: Sequence[Piece], otherwise: Config) -> Config:
     )
 
 
+def _day_spans(
+    station: Config, whole: Period, by_day: dict[date, list[Piece]]
+) -> tuple[dict[date, Span], Config]:
+    """Each begins where the last ended, also if the contract hour changed. With the settings before them."""
+    first = min(by_day)
+    latest = day_span(station, first)[1]
+    before = [piece for piece in whole.pieces if piece.record["start"] < latest]
+    while before and before[-1].gas_day(station) >= first:
+        before.pop()
+    settings = earlier = _calendar(before, _calendar(whole.pieces[:1], station))
+    spans, end = {}, day_span(earlier, first)[0]
+    for day, pieces in by_day.items():
+        settings = _calendar(pieces, settings)
+        spans[day] = end, (end := day_span(settings, day)[1])
+    return spans, earlier
+
+
 def _months(name: str, station: Config, whole: Period, by_day: dict[date, list[Piece]]) -> Iterator[Month]:
     """Volumes at two bases cannot be added, so each base has its own statement. They can share a day."""
     parts: list[list[Piece]] = [[]]
@@ -100,14 +117,13 @@ def _months(name: str, station: Config, whole: Period, by_day: dict[date, list[P
     if len(parts) > 1:
         notice(f"run {quoted(name)} had other base conditions for a part of this time, which is stated apart")
     edges = [0, *(part[0].record["start"] for part in parts[1:]), FOREVER]
-    before = day_span(station, min(by_day))[0]
-    earlier = _calendar([piece for piece in whole.pieces if piece.record["start"] < before], station)
+    day_spans, earlier = _day_spans(station, whole, by_day)
     for pieces, since, until in zip(parts, edges, edges[1:], strict=False):
         config, keys = _calendar(pieces, earlier), {piece.key for piece in pieces}
         days = {}
         for day, its_pieces in by_day.items():
             own = [piece for piece in its_pieces if piece.key in keys]
-            start, end = day_span(_calendar(own, config), day)
+            start, end = day_spans[day]
             if own or max(start, since) < min(end, until):
                 days[day.isoformat()] = max(start, since), min(end, until), own
         spans = list(days.values())
@@ -134,10 +150,20 @@ def lack(period: Period) -> str:
     return f"the gas of {listed(causes)} is missing"
 
 
+def shifts(period: Period) -> Iterator[str]:
+    """Gas that a counter booked across either end, so that it stands on the wrong statement."""
+    if period.taken_over_s > LONGEST_SKIP_S:
+        before = duration(period.taken_over_s)
+        yield f"the totals include the gas of {before} before this period, which the counter booked late"
+    if period.passed_on_s > LONGEST_SKIP_S:
+        yield f"the counter booked the gas of {duration(period.passed_on_s)} late, on a later statement"
+
+
 def _warnings(month: Month) -> Iterator[str]:
     period, result = month.period, month.result
     if not result["complete"]:
         yield f"the totals are not complete: {lack(period)}"
+    yield from shifts(period)
     if result["base_volume_m3"] is not None and are_wide(result):
         yield "the bounds of the corrected volume are wider than 0.1 %"
     for number in sorted({part["edit"] for part in period.estimates if part["replaced_s"]}):

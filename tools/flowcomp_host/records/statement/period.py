@@ -39,6 +39,7 @@ class Period:
     sources: list[Entry]  # the logs, if it was replayed. Their meter's index is not known
     tolerance: float  # of a difference from their device's own totals
     audited_key: str | None = None  # the total that is compared with those
+    taken_over_s: float = 0  # the earlier time whose gas a counter booked within this one
 
     @classmethod
     def of_run(cls, collection: Collection, edits: Edits, run: str, tolerance: float) -> "Period":
@@ -75,8 +76,10 @@ class Period:
             inside = part["record"] in keys if part["record"] else part["start"] < end and start < part["end"]
             return part["day"] in days and inside
 
+        earlier = (each.within(0, start) for each in self.outages if each.counted and each.booked_at >= start)
         return replace(
             self,
+            taken_over_s=sum(each.seconds for each in earlier if each and each.booked_at < end),
             start=start,
             end=end,
             pieces=pieces,
@@ -114,6 +117,11 @@ class Period:
         key = self.audited_key
         return audited(key, self.records, self.estimates, self.tolerance) if key else {}
 
+    @property
+    def passed_on_s(self) -> float:
+        """The time whose gas a counter booked after the end."""
+        return sum(each.seconds for each in self.outages if each.booked_at >= self.end)
+
     def unsettled_jumps(self) -> list[Entry]:
         spans = [(part["start"] - _NEAR_S, part["end"] + _NEAR_S) for part in self.estimates]
         return [jump for jump in self.jumps if not any(start <= jump["time"] <= end for start, end in spans)]
@@ -122,7 +130,9 @@ class Period:
         """Its keys in `--json`. The quantities are None where nothing was metered or estimated."""
         metered = summed(self.records)
         found: Entry = dict.fromkeys((*QUANTITIES, "flow_time_s")) | metered
-        missing_s = round(sum(each.seconds for each in self.outages if each.cause != "fault"))
+        missing_s = round(
+            sum(each.seconds for each in self.outages if each.cause not in ("fault", "restarts"))
+        )
         unmetered_s = sum(each.seconds for each in self.lacking)
         blind = missing_s + metered.get("fault_time_s", 0) >= self.end - self.start - LONGEST_SKIP_S
         seen = bool(metered) and not (blind and not metered["mass_kg"])

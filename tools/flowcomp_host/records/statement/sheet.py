@@ -16,7 +16,7 @@ from flowcomp_host.records.editing.ratio import in_effect, lacks_its_analysis
 from flowcomp_host.records.pieces import Piece
 from flowcomp_host.records.statement.audit import COMPARED
 from flowcomp_host.records.statement.marks import MARKS, Notes, explained
-from flowcomp_host.records.statement.month import Month, lack
+from flowcomp_host.records.statement.month import Month, lack, shifts
 from flowcomp_host.report.page import Block, Page, Section, Verdict
 from flowcomp_host.report.table import Table
 from flowcomp_host.report.tables import Tables
@@ -124,15 +124,16 @@ class Sheet:
 
     def _verdict(self) -> Verdict:
         result = self._result
+        shifted = "".join(f" {capital(text)}." for text in shifts(self._period))
         if not result["complete"]:
-            return Verdict(f"Run {self.run} is not complete: {lack(self._period)}.", good=False)
+            return Verdict(f"Run {self.run} is not complete: {lack(self._period)}.{shifted}", good=False)
         if not result["estimated_time_s"]:
-            return Verdict(f"Run {self.run} is complete. All of its gas is metered.")
+            text = f"Run {self.run} is complete.{shifted or ' All of its gas is metered.'}"
+            return Verdict(text, good=not shifted)
         estimated = self._tables.amount("base_volume_m3", result["estimated_base_volume_m3"], result)
         seconds = duration(result["estimated_time_s"])
-        return Verdict(
-            f"Run {self.run} is complete, with {estimated} estimated for {seconds} without metering."
-        )
+        text = f"Run {self.run} is complete, with {estimated} estimated for {seconds} without metering."
+        return Verdict(text + shifted, good=not shifted)
 
     def _letters(self, entry: Entry) -> str:
         """A day's E and X have the numbers of their edits."""

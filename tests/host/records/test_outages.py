@@ -1,0 +1,160 @@
+"""Gas is booked once, and a statement that lacks some says so, whatever the logs tell of an outage."""
+
+import pytest
+
+from flowcomp_host.records import folder
+from tests.support.digital import ULTRASONIC, counter, mapped
+from tests.support.site import HOUR, Site, unix
+from tests.support.stations import configure, digital
+
+FLOW = 0.8  # m³/s
+
+
+class Counted(Site):
+    """A meter with a counter, far from its rollover. It has one sound record to begin with."""
+
+    def __init__(self, path, start="2026-12-01T12:00Z", **top_level):
+        inputs = mapped() | {"actual_flow": counter()}
+        inputs["pressure"]["fallback"] = "last_good"
+        del inputs["dp"]
+        run = {"meter": ULTRASONIC, "inputs": inputs, "chromatograph": None}
+        super().__init__(digital(run, modbus={}, **top_level), exact=False, start=unix(start))
+        self.folder, self.counter = path, self.board.wiring.sensor(0, "actual_flow")
+        self.counter.total = 10**6
+        self.feed(actual_flow=FLOW, pressure=5e6, temperature=285)
+        self.record(4)
+        self.record(8)
+
+    def record(self, seconds):
+        self.advance(seconds)
+        self.close_records()
+
+    def cut(self, seconds):
+        self.computer.close()
+        self.restart(seconds)
+
+    def link(self, fault):
+        for name in ("pressure", "actual_flow"):
+            self.board.wiring.fail(0, name, fault)
+
+    def closed(self, cli):
+        """The statement's base volume after an estimate, as a part of what passed."""
+        hours = self.collect().tables["hourly"]
+        span = "--from", self.start, "--to", hours[-1]["end"]
+        cli("recalculate", self.folder, *span, "--estimate", "neighbours", "--reason", "Outage")
+        passed = (
+            (self.counter.total - 10**6) / 1000 * hours[1]["base_volume_m3"] / hours[1]["actual_volume_m3"]
+        )
+        return stated(cli, self.folder)["base_volume_m3"] / passed
+
+
+def stated(cli, path, month="2026-12", days="1-1"):
+    return cli("statement", path, "--month", month, "--days", days, "--json").json()["runs"][0]
+
+
+def test_a_counter_catches_up_after_a_restart_that_was_only_counted(cli, tmp_path):
+    site = Counted(tmp_path)
+    for seconds in (*[1] * 11, 3 * HOUR):
+        site.advance(3)
+        site.cut(seconds)
+    site.record(5)
+    assert site.closed(cli) == pytest.approx(1, abs=0.002)
+
+
+@pytest.mark.parametrize("link_down_s", [0, 8])
+def test_a_counter_catches_up_long_before_the_clock_is_set(cli, tmp_path, link_down_s):
+    site = Counted(tmp_path, hardware={"clock": "none"})
+    site.cut(3 * HOUR)
+    if link_down_s:
+        site.link("silent")
+        site.record(link_down_s)
+        site.link(None)
+    for _ in range(4):
+        site.record(8)
+    site.computer.updates.set_clock(site.computer.clock.now() + 3 * HOUR)
+    site.record(5)
+    assert site.closed(cli) == pytest.approx(1, abs=0.002)
+
+
+def test_a_jump_takes_nothing_from_an_earlier_gap_in_its_hour(cli, tmp_path):
+    site = Counted(tmp_path)
+    site.advance(3)
+    site.cut(1200)
+    site.advance(15)
+    site.counter.total += 300_000
+    site.record(8)
+    site.counter.total -= 300_000
+    assert site.closed(cli) == pytest.approx(1, abs=0.005)
+
+
+def test_a_counter_that_is_still_silent_has_booked_nothing(cli, tmp_path):
+    """The pressure's fallback marks the record as a counter's catching up would."""
+    site = Counted(tmp_path)
+    site.link("silent")
+    site.record(40)
+    site.counter.number()
+    assert site.closed(cli) == pytest.approx(11 / 12, abs=0.01)  # the first of 12 s has no flow yet
+    site.link(None)
+    site.record(20)
+    site.record(5)
+    site.collect()
+    assert stated(cli, tmp_path)["estimated_base_volume_m3"] == 0
+
+
+def test_both_months_tell_of_gas_that_a_counter_booked_late(cli, tmp_path):
+    site = Counted(tmp_path, "2026-11-29T23:59:48Z")
+    site.record(10)
+    site.cut(30 * HOUR)
+    site.record(5)
+    site.collect()
+    november = cli("statement", tmp_path, "--month", "2026-11", "--days", "30-30")
+    assert "is complete. The counter booked the gas of 24 h late, on a later statement." in november.out
+    assert "late, on a later statement" in november.err
+    december = cli("statement", tmp_path, "--month", "2026-12", "--days", "1-1")
+    assert "The totals include the gas of 24 h before this period" in december.out
+
+
+def test_a_restart_that_was_only_counted_in_an_hour_with_idle_time(cli, site):
+    for _ in range(10):
+        site.meter(10)
+        site.restart()
+    site.meter(HOUR - 100)
+    site.feed(dp=0)
+    site.meter(60)
+    site.feed(dp=2e4)
+    site.restart(3000)
+    site.meter(540)
+    site.meter(22 * HOUR)
+    full = site.collect().tables["hourly"][-1]["base_volume_m3"]
+    run = stated(cli, site.folder)
+    assert (run["complete"], run["unmetered_time_s"]) == (False, 3060)
+    day = "--from", "2026-12-01", "--to", "2026-12-01"
+    found = cli("recalculate", site.folder, *day, "--estimate", "neighbours", "--reason", "Battery")
+    assert "51 min was either idle or without power" in found.err
+    run = stated(cli, site.folder)
+    assert run["complete"] and run["base_volume_m3"] == pytest.approx(24 * full, rel=1e-5)
+
+
+def test_a_power_cut_in_a_day_that_has_lost_its_hours_and_its_events(cli, site):
+    site.meter(2 * HOUR)
+    site.restart(10 * HOUR)
+    site.meter(14 * HOUR)
+    collection = site.collect()
+    del collection.tables["hourly"][:10], collection.tables["events"][-2:]
+    folder.save(site.folder, collection, None)
+    run = stated(cli, site.folder)
+    assert (run["complete"], run["missing_time_s"]) == (False, 10 * HOUR)
+
+
+def test_no_time_falls_between_two_months_when_the_contract_hour_changes(cli, tmp_path):
+    site = Site.steady(configure(modbus={}), tmp_path, "2026-11-30T06:00+01:00")
+    site.meter(24 * HOUR + 600, cycle=HOUR)
+    site.restart(2 * HOUR)
+    site.meter(3000 + HOUR)
+    site.computer.updates.change({("contract_hour",): 9})
+    site.meter(0)
+    site.meter(24 * HOUR)
+    site.collect()
+    november, december = stated(cli, tmp_path, "2026-11", "30-30"), stated(cli, tmp_path)
+    assert november["end"] == december["start"]
+    assert (december["complete"], december["missing_time_s"]) == (False, 2 * HOUR)
