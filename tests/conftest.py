@@ -1,6 +1,7 @@
 import asyncio
 import json
 import os
+import re
 import threading
 from contextlib import closing
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run one process a core
 
 from flowcomp_cli.app import main
+from flowcomp_tables.json_keys import unexplained
 from host_sim.board.modbus_ports import TcpPort
 from tests.support.served import Served
 from tests.support.stations import EXAMPLES
@@ -25,6 +27,11 @@ class Outcome(NamedTuple):
         return json.loads(self.out)
 
 
+def json_values(text):
+    """`watch` prints one on each line."""
+    return [json.loads(part) for part in re.split(r"\n(?={)", text) if part.startswith(("{", "["))]
+
+
 def pytest_collection_modifyitems(items):
     """The emulated board takes longest, so it starts first."""
     items.sort(key=lambda item: item.path.name != "test_board.py")
@@ -37,7 +44,11 @@ def cli(capsys):
     def run(*arguments):
         with pytest.raises(SystemExit) as ended:
             main([str(argument) for argument in arguments])
-        return Outcome(ended.value.code or 0, *capsys.readouterr())
+        outcome = Outcome(ended.value.code or 0, *capsys.readouterr())
+        if "--json" in arguments:
+            lacking = unexplained(arguments[0], json_values(outcome.out))
+            assert not lacking, f"explain {sorted(lacking)} in tools/flowcomp_tables/json_keys.toml"
+        return outcome
 
     return run
 

@@ -7,7 +7,10 @@ import shutil
 import pytest
 from typer.main import get_command
 
+from flowcomp import status
 from flowcomp_cli.app import COMMANDS, build_app
+from flowcomp_tables.codes import explained
+from flowcomp_tables.json_keys import unexplained
 from tests.support.emulated import stock_micropython
 from tests.support.stations import EXAMPLES, ROOT
 
@@ -74,3 +77,18 @@ def test_every_command_and_page_is_mentioned():
     manual = "".join(page.read_text() for page in PAGES)
     assert [name for name in COMMANDS if f"flowcomp {name}" not in manual] == []
     assert [page.name for page in PAGES[1:] if f"{page.name})" not in manual] == []
+
+
+def test_a_json_key_that_the_reference_lacks_is_found():
+    """The `cli` fixture asks this of every `--json` in every test."""
+    run = {"name": "A", "colour": "red", "daily": [{"day": "2026-01-01", "marks": [], "base": {}}]}
+    assert unexplained("statement", {"runs": [run], "month": {"days": 31}}) == {
+        "runs.colour",
+        "runs.daily.base",
+        "month.days",
+    }
+
+
+def test_a_name_that_the_reference_lacks_stops_make_tables():
+    with pytest.raises(LookupError, match="differ in on_fire"):
+        explained("statuses", [*status.names(-1), "on_fire"])

@@ -1,7 +1,6 @@
-"""The manual's tables of keys and registers."""
+"""The manual's generated pages. Those of keys and registers are made here."""
 
 import json
-from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import Any, Literal, get_args, get_origin
 
@@ -10,8 +9,10 @@ from flowcomp.declared.kinds import Kind
 from flowcomp.declared.paths import Declared, walk
 from flowcomp_host.device.live import LIMIT_ALARMS, STATION_ALARMS
 from flowcomp_host.device.registers import ALL, Register
+from flowcomp_tables import codes, commands, json_keys, names
+from flowcomp_tables.markdown import mark, table
 
-_MARK = "<!-- Written by `make tables` from firmware/flowcomp/declared. Edit that. -->\n"
+_MARK = mark("firmware/flowcomp/declared")
 _KEYS = """# Keys of the station file
 
 A quantity is text with [its unit](units.md). Keys and choices are read in any letter case. A key with a mark
@@ -30,12 +31,11 @@ def files() -> dict[str, str]:
     return {
         "docs/reference/keys.md": _MARK + _KEYS + _keys(),
         "docs/reference/registers.md": _MARK + _REGISTERS + _registers(),
+        "docs/reference/commands.md": commands.page(),
+        "docs/reference/json.md": json_keys.page(),
+        "docs/reference/codes.md": codes.page(),
+        "docs/reference/names.md": names.page(),
     }
-
-
-def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [headings, ["---"] * len(headings), *rows]
-    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
 
 
 def _written(value: object) -> str:
@@ -82,7 +82,7 @@ def _keys() -> str:
                 about.append(f"It takes {', '.join(row[0] for row in same)} as `{other}` does.")
             rows = [row for row in rows if row not in shared]
         parts = [f"## {title}\n", " ".join(" ".join(about).split()) + "\n"]
-        parts += [_table(("Key", "Default", "Values", "Live", "Meaning"), rows)] if rows else []
+        parts += [table(("Key", "Default", "Values", "Live", "Meaning"), rows)] if rows else []
         text += "".join("\n" + part for part in parts if part.strip())
     return text
 
@@ -102,11 +102,11 @@ def _register_row(each: Register) -> tuple[str, ...]:
 def _registers() -> str:
     headings = ("Address", "Enron", "Name", "Unit", "US unit", "Write", "Meaning")
     text = "".join(
-        f"\n## {title}\n\n" + _table(headings, map(_register_row, bank))
+        f"\n## {title}\n\n" + table(headings, map(_register_row, bank))
         for title, (_, bank) in zip(
             _BANKS, groupby(ALL, lambda each: (each.of_run, each.floats)), strict=True
         )
     )
     columns = (dict(enumerate(status.names(-1))), LIMIT_ALARMS, STATION_ALARMS)
-    rows = [(bit, *(names.get(bit, "") for names in columns)) for bit in range(1 + max(map(max, columns)))]
-    return text + "\n## Alarms\n\n" + _table(("Bit", "`status`", "`limit_alarms`", "`station_alarms`"), rows)
+    rows = [(bit, *(column.get(bit, "") for column in columns)) for bit in range(1 + max(map(max, columns)))]
+    return text + "\n## Alarms\n\n" + table(("Bit", "`status`", "`limit_alarms`", "`station_alarms`"), rows)

@@ -18,9 +18,9 @@ from flowcomp_host.errors import CheckFailedError, InputError, blaming
 def calibrate(
     connection: Connection,
     name: Annotated[
-        str, typer.Option("--input", metavar="NAME", help="Such as dp, pressure or temperature.")
+        str, typer.Option("--input", metavar="NAME", help="The input, like dp, pressure or temperature.")
     ],
-    run: Annotated[str | None, typer.Option(metavar="NAME", help="Needed if there are several.")] = None,
+    run: Annotated[str | None, typer.Option(metavar="NAME", help="The run, if there are several.")] = None,
     points: Annotated[
         str | None, typer.Option(metavar="LIST", help='Like "0 %, 50 %, 100 %" or "0 degC, 40 degC".')
     ] = None,
@@ -35,9 +35,11 @@ def calibrate(
     ] = False,
     certificate: Annotated[
         Path | None,
-        typer.Option(metavar="FILE.html", help="Left out, it is named after the input and the time."),
+        typer.Option(metavar="FILE.html", help="The page to write; left out, it is named after the input."),
     ] = None,
-    technician: Annotated[str | None, typer.Option(metavar="TEXT", help="For the certificate.")] = None,
+    technician: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Who did the work, for the certificate.")
+    ] = None,
     reference: Annotated[
         str | None, typer.Option(metavar="TEXT", help="The test equipment, for the certificate.")
     ] = None,

@@ -13,14 +13,14 @@ from flowcomp_cli.commands.options import (
 
 
 def _range(example: str) -> Any:
-    return typer.Option(metavar="LOW HIGH", help=f"Like {example}; left out, the range of [run.site].")
+    return typer.Option(metavar="LOW HIGH", help=f"The range, like {example}; left out, that of [run.site].")
 
 
 def compare(
     station: StationArgument,
     pressure: Annotated[tuple[str, str] | None, _range('"40 bar" "70 bar"')] = None,
     temperature: Annotated[tuple[str, str] | None, _range('"-5 degC" "25 degC"')] = None,
-    dp: Annotated[str | None, quantity_option('For an orifice, like "250 mbar".')] = None,
+    dp: Annotated[str | None, quantity_option('For a dp meter, like "250 mbar".')] = None,
     actual_flow: Annotated[str | None, quantity_option('For a volume meter, like "400 m3/h".')] = None,
     annual_volume: Annotated[
         str | None, quantity_option('The gas of a year, like "250e6 m3"; left out, that flow all year.')

@@ -30,10 +30,14 @@ class Connection:
         ),
     ] = "usb"
     address: Annotated[int, typer.Option(min=1, max=247, metavar="N", help="The Modbus address.")] = 1
-    baud: Annotated[int, typer.Option(min=1200, max=115200, metavar="N")] = 19200
-    parity: Annotated[Parity, typer.Option(case_sensitive=False)] = Parity.EVEN
-    stop_bits: Annotated[int, typer.Option(min=1, max=2, metavar="N")] = 1
-    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="For each of three tries.")] = 3
+    baud: Annotated[
+        int, typer.Option(min=1200, max=115200, metavar="N", help="The speed of an RS-485 line.")
+    ] = 19200
+    parity: Annotated[Parity, typer.Option(case_sensitive=False, help="The parity of that line.")] = (
+        Parity.EVEN
+    )
+    stop_bits: Annotated[int, typer.Option(min=1, max=2, metavar="N", help="The stop bits of that line.")] = 1
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="The wait for each of three tries.")] = 3
 
     def open(self) -> AbstractContextManager["Link"]:
         from flowcomp_host.device.link import connect

@@ -15,7 +15,7 @@ class Template(StrEnum):
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(help="Where to write them; it is created if need be.")] = Path(),
+    folder: Annotated[Path, typer.Argument(help="The folder to write into, or to create.")] = Path(),
     template: Annotated[
         Template,
         typer.Option(

@@ -18,7 +18,7 @@ def _known_units(choice: str | None) -> str | None:
 
 
 StationArgument = Annotated[Path, typer.Argument(metavar="STATION", help="The station file (TOML).")]
-FolderArgument = Annotated[Path, typer.Argument(metavar="FOLDER", help="A folder that `collect` wrote.")]
+FolderArgument = Annotated[Path, typer.Argument(metavar="FOLDER", help="A folder of `collect` or `replay`.")]
 JsonOption = Annotated[
     bool, typer.Option("--json", help="Print one JSON value, in SI units, and nothing else.")
 ]

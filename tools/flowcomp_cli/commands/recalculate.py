@@ -13,13 +13,15 @@ def _repeated(name: str, metavar: str, about: str) -> Any:
 
 def recalculate(
     folder: FolderArgument,
-    run: Annotated[list[str] | None, _repeated("--run", "NAME", "Needed if there are several.")] = None,
+    run: Annotated[list[str] | None, _repeated("--run", "NAME", "The run, if there are several.")] = None,
     start: Annotated[
         str | None,
-        typer.Option("--from", metavar="TIME", help='Like "2026-12-01 10:00", or the first gas day.'),
+        typer.Option(
+            "--from", metavar="TIME", help='The start, like "2026-12-01 10:00", or the first gas day.'
+        ),
     ] = None,
     end: Annotated[
-        str | None, typer.Option("--to", metavar="TIME", help="Likewise, or the last gas day.")
+        str | None, typer.Option("--to", metavar="TIME", help="The end of the span, or its last gas day.")
     ] = None,
     changes: Annotated[
         list[str] | None, _repeated("--set", "KEY=VALUE", 'The right setting, like "bore_diameter=121 mm".')
@@ -29,7 +31,8 @@ def recalculate(
     ] = None,
     sample: Annotated[list[str] | None, _repeated("--sample", "CELL", "Picks one analysis of many.")] = None,
     c6_split: Annotated[
-        str | None, typer.Option(metavar="SHARES", help="Like 60,30,10; left out, that of the old gas.")
+        str | None,
+        typer.Option(metavar="SHARES", help="How C6+ is split, like 60,30,10; left out, as before."),
     ] = None,
     errors: Annotated[
         list[str] | None,

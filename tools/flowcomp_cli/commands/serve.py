@@ -14,7 +14,9 @@ _MOST_DAYS = 1000
 
 def serve(
     station: StationArgument,
-    port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="0 picks a free one.")] = _PORT,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, metavar="N", help="The TCP port. 0 picks a free one.")
+    ] = _PORT,
     host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
     pty: Annotated[
         bool, typer.Option("--pty", help="Serve RTU on a pseudo-terminal, in place of TCP.")

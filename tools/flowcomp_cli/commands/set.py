@@ -17,13 +17,14 @@ def set(
         list[str] | None,
         typer.Argument(metavar="[KEY=VALUE]...", help='Like "bore_diameter=110 mm" or "dp_override=none".'),
     ] = None,
-    run: Annotated[str | None, typer.Option(metavar="NAME", help="Needed if there are several.")] = None,
+    run: Annotated[str | None, typer.Option(metavar="NAME", help="The run, if there are several.")] = None,
     analysis: Annotated[Path | None, typer.Option(metavar="FILE", help="The gas, from a laboratory.")] = None,
     sample: Annotated[
         list[str] | None, typer.Option(metavar="CELL", help="Picks one analysis of many.")
     ] = None,
     c6_split: Annotated[
-        str | None, typer.Option(metavar="SHARES", help="Like 60,30,10; left out, that of the old gas.")
+        str | None,
+        typer.Option(metavar="SHARES", help="How C6+ is split, like 60,30,10; left out, as before."),
     ] = None,
     clock: Annotated[bool, typer.Option("--clock", help="Set the clock to this PC's time.")] = False,
     time: Annotated[

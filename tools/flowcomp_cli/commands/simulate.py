@@ -24,13 +24,13 @@ SeedOption = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed
 def simulate(
     station: StationArgument,
     scenario: ScenarioOption = ScenarioName.DAY,
-    duration: Annotated[str, typer.Option(metavar="TIME", help="Such as 90min, 6h or 7d.")] = "24h",
+    duration: Annotated[str, typer.Option(metavar="TIME", help="How long, like 90min, 6h or 7d.")] = "24h",
     seed: SeedOption = 0,
     fault: Annotated[
         list[str] | None,
         typer.Option(
             metavar="[RUN/]PART:FAULT@START[+LENGTH]",
-            help="Such as dp:open@2h+10min or power:off@5h+90s. May be given several times.",
+            help="Like dp:open@2h+10min or power:off@5h+90s. Repeatable.",
         ),
     ] = None,
     *,

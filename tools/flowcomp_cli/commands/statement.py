@@ -14,7 +14,7 @@ def statement(
         str | None,
         typer.Option(
             metavar="YYYY-MM",
-            help="Its gas days are those that begin in it; left out, the latest; or `previous`.",
+            help="The month in which the gas days begin, or `previous`; left out, the latest.",
         ),
     ] = None,
     run: Annotated[

@@ -20,7 +20,8 @@ class Model(StrEnum):
 
 def train(
     models: Annotated[
-        list[Model] | None, typer.Argument(metavar="[mlp|gmdh|throttle]...", help="Left out, all.")
+        list[Model] | None,
+        typer.Argument(metavar="[mlp|gmdh|throttle]...", help="What to train; left out, all."),
     ] = None,
     station: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Fit site models to this station's runs instead.")
@@ -60,11 +61,11 @@ def train(
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same models.")] = 1,
     points: Annotated[
-        int, typer.Option(min=200, max=50_000, help="In a test set; all other sets scale with it.")
+        int, typer.Option(min=200, max=50_000, help="The points of a test set. All other sets scale with it.")
     ] = 20_000,
     as_json: JsonOption = False,
 ) -> None:
-    """Train the general surrogates, or a station's own models."""
+    """Train the general models, or a station's own models."""
     # The matrices are too small to gain from threads, and their sums would depend on the number of cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from flowcomp_cli.terminal import print_json, say, show

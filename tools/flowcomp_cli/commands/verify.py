@@ -24,7 +24,7 @@ def verify(
     station: StationArgument,
     test: Annotated[
         list[TestName] | None,
-        typer.Option(case_sensitive=False, help="Only this test. May be given several times."),
+        typer.Option(case_sensitive=False, help="Only this test. Repeatable."),
     ] = None,
     reference: Annotated[
         Path | None,

@@ -11,8 +11,10 @@ from flowcomp_host.errors import InputError
 
 def watch(
     connection: Connection,
-    interval: Annotated[float, typer.Option(metavar="SECONDS", help="Between two readings.")] = 1,
-    count: Annotated[int | None, typer.Option(min=1, metavar="N", help="Stop after so many.")] = None,
+    interval: Annotated[float, typer.Option(metavar="SECONDS", help="The time between two readings.")] = 1,
+    count: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Stop after so many readings.")
+    ] = None,
     units: UnitsOption = None,
     as_json: JsonOption = False,
 ) -> None:

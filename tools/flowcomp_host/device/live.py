@@ -14,6 +14,11 @@ from flowcomp_host.records.decode import Entry, alarm_name, status_names
 ACCESS = ("unlocked", "locked", "locked_out", "sealed", "no_passcode")  # by the guard's numbers
 
 _MEASURED = (points.RATE, points.PROPERTY, points.INPUT, points.TOTAL, points.PERIOD)
+LIVE_KEYS = {  # by the register's name
+    name: re.sub("[ /]", "_", f"{name} {each.unit}".strip()).replace("³", "3").lower()
+    for name, each in REGISTERS.items()
+    if each.point in _MEASURED
+}
 
 # The names of the bits in `station_alarms` and in `limit_alarms`.
 STATION_ALARMS = {
@@ -60,10 +65,8 @@ def _run(values: Entry, run_names: dict[int, str]) -> Entry:
         if fault:
             run["alarms"].append(alarm_name(source, alarm.INPUT_FAULT + fault))
     for name, number in values.items():
-        value = REGISTERS[name]
-        if value.point in _MEASURED:
-            key = re.sub("[ /]", "_", f"{name} {value.unit}".strip()).replace("³", "3").lower()
-            run[key] = as_meant(number) if value.floats else number
+        if name in LIVE_KEYS:
+            run[LIVE_KEYS[name]] = as_meant(number) if REGISTERS[name].floats else number
     return run
 
 

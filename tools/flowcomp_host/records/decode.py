@@ -27,7 +27,7 @@ _LAYOUTS = {
     }
     for signal in ("dp", "actual_flow")
 }
-_FLAGS = {
+RECORD_FLAGS = {
     "power_failed": record.POWER_FAILED,
     "clock_set": record.CLOCK_SET,
     "clock_untrusted": record.CLOCK_UNTRUSTED,
@@ -35,7 +35,7 @@ _FLAGS = {
     "alarm": record.ALARM,
     "unknown_status": record.UNKNOWN,
 }
-_EVENTS = {
+EVENTS = {
     event.CHANGE: "change",
     event.CLOCK_SET: "clock_set",
     event.POWER_OFF: "power_off",
@@ -76,7 +76,7 @@ def decode_record(sequence: int, data: bytes) -> Entry:
     if not flags & record.VOLUME_METER:
         entry |= _dp_figures(values)
     entry["status"] = status_names(int(values[record.STATUS] or 0))
-    entry["status"] += [name for name, flag in _FLAGS.items() if flags & flag]
+    entry["status"] += [name for name, flag in RECORD_FLAGS.items() if flags & flag]
     return entry
 
 
@@ -102,7 +102,7 @@ def decode_event(sequence: int, data: bytes, run_names: Sequence[str]) -> Entry:
         "sequence": sequence,
         "time": time,
         "run": _run_name(run, run_names),
-        "event": _EVENTS.get(kind, str(kind)),
+        "event": EVENTS.get(kind, str(kind)),
         "setting": setting,
         "old": old,
         "new": new,

@@ -34,7 +34,7 @@ class Conversion:
 
 
 # Pint's name for each word of the trade, which is read in any letter case. Pint is asked about the rest.
-_WORDS = {
+WORDS = {
     word: name
     for name, words in {
         "Pa": "pa",
@@ -164,7 +164,7 @@ def _pressure(unit: str, kind: Kind, absolute: bool) -> tuple[str | None, str]:
             f"this pressure is always absolute, so write {name}a" if absolute else f"write {name}a or {name}g"
         )
         raise InputError(f"{quoted(unit)} does not say whether it is absolute or gauge: {fix}")
-    return _WORDS.get(name, "kgf/cm**2"), datum
+    return WORDS.get(name, "kgf/cm**2"), datum
 
 
 def _without_scale(unit: str) -> tuple[str, float]:
@@ -184,7 +184,7 @@ def _product(unit: str) -> str:
     unit = re.sub(r"\bcu(?:bic|\.)? ?f(?:ee|oo)?t\b\.?", "cf", unit, flags=re.I)
     unit = re.sub(r"^mole?[ -]?(?=%)", "", unit.replace(".", "*"), flags=re.I)
     unit = re.sub(r"^(?:pulses?|imp)? ?/", "1/", unit, flags=re.I)
-    unit = _WORD.sub(lambda word: word[0] if word[0] == "mPa" else _WORDS.get(word[0].lower(), word[0]), unit)
+    unit = _WORD.sub(lambda word: word[0] if word[0] == "mPa" else WORDS.get(word[0].lower(), word[0]), unit)
     if not _PRODUCT.fullmatch(unit):
         raise ValueError(unit)
     # The full name of a unit has no capitals that matter, unlike its symbol.
@@ -274,7 +274,7 @@ def is_trade_unit(text: str) -> bool:
     plain = _without_scale(_plain(text[:_LONGEST]))[0]
     if _PRESSURE.fullmatch(plain) or re.match(r"(in|[mc]m) ?(h2o|wc)|(therms?|wh)$", plain, re.I):
         return True
-    return all(word.strip().lower() in _WORDS for word in plain.split("/"))
+    return all(word.strip().lower() in WORDS for word in plain.split("/"))
 
 
 def _decimal_inches(text: str) -> str:

@@ -248,6 +248,12 @@ MARKS = {
 }
 
 
+def mark_of(name: str) -> str:
+    """The letter that a status gives a day, if it gives one."""
+    marks = {"fault": name in _FAULTS, "substituted": name in _SUBSTITUTED, "out_of_range": _is_range(name)}
+    return "".join(MARKS[mark].letter for mark, given in marks.items() if given)
+
+
 def explained(names: Iterable[str], notes: Notes) -> Iterator[tuple[str, str]]:
     """The label and the text of each mark's note."""
     found: list[tuple[str, str]] = []
