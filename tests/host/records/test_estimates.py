@@ -126,6 +126,12 @@ def test_a_correction_of_the_neighbours_names_the_estimate(cli, site):
     estimate(cli, site.folder)
     found = cli("recalculate", site.folder, *DECEMBER, "--set", "bore_diameter=121 mm")
     assert "estimate of edit 1 was made from these records" in found.err
+    assert "estimate of edit 1 is outdated by edit 2" in cli("statement", site.folder).err
+    cli("recalculate", site.folder, "--undo", 1)
+    estimate(cli, site.folder)
+    assert "outdated" not in cli("statement", site.folder).err
+    cli("recalculate", site.folder, "--undo", 2)
+    assert "estimate of edit 3 is outdated by edit 2" in cli("statement", site.folder).err
 
 
 @pytest.mark.parametrize(

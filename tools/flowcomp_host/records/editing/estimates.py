@@ -52,6 +52,25 @@ def still_lacking(outages: Iterable[Outage], parts: Sequence[Entry]) -> Iterator
             yield outage.shortened(left_s)
 
 
+def rests_on(estimate: Entry, correction: Entry) -> bool:
+    """Whether it was made from records in the span of that correction."""
+    start, end = estimate["estimate"]["neighbours"] or (0, 0)
+    same_run = estimate["run"] == correction["run"]
+    return bool(same_run and start < correction["end"] and correction["start"] < end)
+
+
+def outdated_by(estimate: Entry, edits: Edits) -> list[int]:
+    """The numbers of the corrections of its neighbours that were made or undone after it."""
+
+    def came_later(edit: Entry) -> bool:
+        if edit["number"] > estimate["number"]:
+            return not edit["undone"]
+        return bool(edit["undone"] and edit["undone"].get("after", 0) >= estimate["number"])
+
+    corrections = (edit for edit in edits.log if "estimate" not in edit)
+    return [edit["number"] for edit in corrections if rests_on(estimate, edit) and came_later(edit)]
+
+
 class Estimator:
     """For one run. It goes by the records as they are corrected."""
 

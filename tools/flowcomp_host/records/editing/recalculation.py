@@ -195,8 +195,7 @@ class Recalculation:
 
     def _mind_the_estimates(self, correction: Entry) -> None:
         for edit in self._folder.edits.estimates(correction["run"]):
-            start, end = edit["estimate"]["neighbours"] or (0, 0)
-            if start < correction["end"] and correction["start"] < end:
+            if estimates.rests_on(edit, correction):
                 say(
                     edit["run"],
                     f"the estimate of edit {edit['number']} was made from these records as they were: "
@@ -215,7 +214,7 @@ class Recalculation:
         parts = [
             part for part in estimates.booked(edits, run, self._folder.outages(run)) if part["edit"] == number
         ]
-        edit["undone"] = {"time": int(time.time()), "reason": reason}
+        edit["undone"] = {"time": int(time.time()), "reason": reason, "after": len(edits.log)}
         if "estimate" in edit:
             return effect.effect(
                 edit, self._folder.beside(run, [Step(each["day"], NOTHING, each, NOTHING) for each in parts])

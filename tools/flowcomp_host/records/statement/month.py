@@ -13,6 +13,8 @@ from flowcomp_host.records.collection import Collection
 from flowcomp_host.records.decode import Entry
 from flowcomp_host.records.editing.edits import Edits
 from flowcomp_host.records.editing.effect import are_wide
+from flowcomp_host.records.editing.estimates import outdated_by
+from flowcomp_host.records.editing.open_folder import edits_named
 from flowcomp_host.records.history import Unknown
 from flowcomp_host.records.outages import FARTHEST_S, FOREVER, LONGEST_SKIP_S, Span
 from flowcomp_host.records.pieces import Piece, pick_runs
@@ -169,6 +171,9 @@ def _warnings(month: Month) -> Iterator[str]:
     for number in sorted({part["edit"] for part in period.estimates if part["replaced_s"]}):
         replaced_s = sum(part["replaced_s"] for part in period.estimates if part["edit"] == number)
         yield f"records have arrived, and replace {duration(replaced_s)} of the estimate of edit {number}"
+    for number in sorted(period.estimated):
+        if later := outdated_by(period.edits.log[number - 1], period.edits):
+            yield f"the estimate of edit {number} is outdated by {edits_named(later)}: undo and repeat it"
     for edit in period.edits.log:
         if edit["run"] != result["name"] or edit["undone"] or "estimate" in edit:
             continue
