@@ -83,7 +83,10 @@ DRIFT_SAMPLES = const(208)
 DRIFT_STATUS = const(209)
 BASE_PRESSURE = const(210)
 BASE_TEMPERATURE = const(211)
-NOMINAL = const(212)  # 6: from MOLAR_MASS to RELATIVE_DENSITY, of the configured gas
+
+# 6: what a gas is reckoned from. For an inferred one, MOLAR_MASS to RELATIVE_DENSITY of the configured gas.
+# For AGA8 DETAIL, which infers none, its last pressure, temperature and Z, and two slopes there.
+ORIGIN = const(212)
 
 # More that is set once. A float holds any status without faults exactly.
 CUTOFF = const(218)  # the least dp or flow that is metered
@@ -93,9 +96,7 @@ SAME_GAS = const(221)  # 1 if the site model was made for this gas
 SAME_PLATE = const(222)  # and for this element
 CURVE = const(223)  # 64: the points of a calibration curve
 
-TANGENT = const(287)  # 5: AGA8's last pressure, temperature and Z, and two slopes there
-
 # What a surrogate computes once for a gas and a plate. Last, since a model may fill all up to COUNT.
-MODEL_TERMS = const(292)
+MODEL_TERMS = const(287)
 
-COUNT = const(321)
+COUNT = const(316)  # it is in the public header of `flowcomp c99`, so it may not grow

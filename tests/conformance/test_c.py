@@ -149,3 +149,7 @@ def test_the_command_refuses_a_bad_prefix_and_keeps_a_users_file(cli, tmp_path):
     for options in (["--prefix", "../x"], []):
         assert cli("c99", EXAMPLES / "turbine.toml", "--output", tmp_path, *options).status == 2
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_a_run_fits_a_program_that_was_compiled_with_the_released_header():
+    assert "    int number;\n    float memory[316];\n}" in c_station(configure(), "s", NativeEngine())["s.h"]

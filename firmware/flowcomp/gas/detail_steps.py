@@ -14,7 +14,7 @@ _LONGEST_TANGENT = 0.02
 
 def _first_z(m: Memory) -> float:
     """From the last solution along its tangent, which mostly leaves one step of Newton's method."""
-    pressure, temperature, z, compressibility, by_temperature = (m[at.TANGENT + place] for place in range(5))
+    pressure, temperature, z, compressibility, by_temperature = (m[at.ORIGIN + place] for place in range(5))
     change = (1 - compressibility) * (1 - pressure / m[at.PRESSURE])
     change += by_temperature * (1 - temperature / m[at.TEMPERATURE])
     near = within(change, -_LONGEST_TANGENT, _LONGEST_TANGENT, z + z * change, m[at.Z])
@@ -25,7 +25,7 @@ def _store_tangent(m: Memory, dp_drho: float, excess_expansion: float) -> None:
     """The slopes are ∂ln ρ/∂ln p and ∂ln Z/∂ln T."""
     tangent = m[at.PRESSURE], m[at.TEMPERATURE], m[at.Z], m[at.Z] / dp_drho, excess_expansion
     for place, value in enumerate(tangent):
-        m[at.TANGENT + place] = value
+        m[at.ORIGIN + place] = value
 
 
 def begin(m: Memory) -> int:

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 def store_curve(m: Memory, points: "Sequence[Sequence[float]]") -> None:
-    if 2 * len(points) > at.TANGENT - at.CURVE:
+    if 2 * len(points) > at.MODEL_TERMS - at.CURVE:
         raise ValueError("the curve has too many points")
     for place, point in enumerate(points):
         m[at.CURVE + 2 * place], m[at.CURVE + 2 * place + 1] = point

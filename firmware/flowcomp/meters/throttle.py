@@ -34,7 +34,7 @@ def _store_inference(m: Memory) -> int:
 
 def _store_quality(m: Memory) -> None:
     """The mass that the gas has gained over the configured one is taken to be hydrocarbon."""
-    mass, density, gross_mass, gross_volume, net_volume, relative = (m[at.NOMINAL + n] for n in range(6))
+    mass, density, gross_mass, gross_volume, net_volume, relative = (m[at.ORIGIN + n] for n in range(6))
     gained = (m[at.MOLAR_MASS] - mass) * _HYDROCARBON_HEAT
     m[at.GROSS_MASS_VALUE] = (gross_mass * mass + gained) / m[at.MOLAR_MASS]
     m[at.GROSS_VOLUME_VALUE] = m[at.GROSS_MASS_VALUE] * m[at.BASE_DENSITY]
@@ -94,7 +94,7 @@ class InferredDensity(Throttle):
             self._gas.base["temperature"],
         )
         for n in range(6):
-            m[at.NOMINAL + n] = m[at.MOLAR_MASS + n]
+            m[at.ORIGIN + n] = m[at.MOLAR_MASS + n]
         if "composition" not in self._gas.settings and "base_density" not in self._gas.settings:
             for slot in range(at.MOLAR_MASS, at.WOBBE_INDEX + 1):
                 m[slot] = NAN
