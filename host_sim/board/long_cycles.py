@@ -5,7 +5,8 @@ Sensors and drivers are left out, and for them no time passes. So it can only co
 
 from collections.abc import Mapping, Sequence
 
-from flowcomp import status
+from flowcomp import status, totals
+from flowcomp.inputs import _only_watches
 from flowcomp.jobs import finish
 from flowcomp.portable import Composition
 from flowcomp.run import Run
@@ -20,6 +21,8 @@ class LongCycles:
         self._computer = station.computer
         self._devices = station.board.wiring.field.devices.values()
         self._part_pulses = [0.0] * len(self._computer.station.runs)
+        # Saving a clock that was just set trims the records' time to it, and from here on it stands still.
+        self._computer.updates.save_now()
 
     def cycle(self, processes: Sequence[Mapping[str, float]]) -> None:
         """With each run's true inputs."""
@@ -27,9 +30,14 @@ class LongCycles:
         for place, (run, process) in enumerate(zip(computer.station.runs, processes, strict=True)):
             overrides = run.config.get("overrides", {})
             run.inputs.update({**process, **overrides})
-            run.input_status = status.INPUT_OVERRIDE if overrides else 0
-            if "actual_flow" not in overrides and self._counts(run):
-                self._count(place, run)
+            substituted = not all(_only_watches(name, run.config) for name in overrides)
+            run.input_status = status.INPUT_OVERRIDE if substituted else 0
+            if self._counts(run):
+                pulses = self._pulses(place, run, process["actual_flow"])
+                if "actual_flow" in overrides:  # the pulses are only counted
+                    run.totals.counts[totals.PULSES] += pulses * totals.UNIT
+                else:
+                    run.pulses = pulses
         computer.recorder.cycle(1000 * CYCLE_S)
         if computer.recorder.unsaved:
             computer.updates.save_now()
@@ -55,8 +63,9 @@ class LongCycles:
         source = run.config["inputs"].get("actual_flow")
         return source is not None and "fallback" not in source
 
-    def _count(self, place: int, run: Run) -> None:
+    def _pulses(self, place: int, run: Run, flow: float) -> int:
         meter = run.config["meter"]
         assert meter["type"] == "volume"
-        due = self._part_pulses[place] + max(run.inputs["actual_flow"], 0) * meter["k_factor"] * CYCLE_S
-        run.pulses, self._part_pulses[place] = int(due), due % 1
+        due = self._part_pulses[place] + max(flow, 0) * meter["k_factor"] * CYCLE_S
+        self._part_pulses[place] = due % 1
+        return int(due)

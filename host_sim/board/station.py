@@ -5,10 +5,13 @@ from typing import Any
 from flowcomp import zone
 from flowcomp.computer import FlowComputer
 from flowcomp.files import Files
+from flowcomp.inputs.field.counter import Counter
+from flowcomp.inputs.field.tally import NEW
 from flowcomp.portable import Config
 from host_sim.board.exact_inputs import make_exact
 from host_sim.board.simulated import SimulatedBoard
 from host_sim.chips.wiring import START
+from host_sim.field.instruments import Totalizer
 from host_sim.virtual_time import VirtualTime
 
 _GLANCE_US, _GLANCE_EVERY_US = 10_000_000, 600_000_000
@@ -62,6 +65,13 @@ class SimulatedStation:
         self.powered = True
         self._wait_ms = 0
         self._now_us = self.board.time.us
+
+    def resume_counters(self) -> None:
+        """For a flash of an earlier simulation: each meter's counter goes on from its last reading."""
+        for channels, sensors in zip(self.computer.inputs.channels, self.board.wiring.sensors, strict=True):
+            counter, meter = channels.get("actual_flow"), sensors.get("actual_flow")
+            if isinstance(counter, Counter) and isinstance(meter, Totalizer) and counter._tally.state != NEW:
+                meter.total = counter._tally.count
 
     def power_off(self) -> None:
         """Without warning: what the firmware has not put on flash is lost."""

@@ -13,17 +13,21 @@ from flowcomp_host.station.modbus import served
 from host_sim.board.flash import MemoryFiles
 from host_sim.board.long_cycles import CYCLE_S, LongCycles
 from host_sim.board.station import SimulatedStation
-from tests.support.stations import EXAMPLES
+from tests.support.stations import EXAMPLES, build
 
 NOW = 1_792_800_000
+COUNTER = {"chip": "modbus", "address": 7, "function": 3, "register": 100, "format": "uint32"}
+COUNTER |= {"unit": "m3", "scale": 0.001, "range": ["0 m3/h", "1000 m3/h"]}
 
 
-def started(monkeypatch, example, scenario, seed, seconds, *, in_full):
+def started(monkeypatch, example, scenario, seed, seconds, *, in_full, files=None):
+    """`example` is the name of one, or a configuration."""
     monkeypatch.setattr(serving.time, "time", lambda: NOW + 7919 * seed)
     monkeypatch.setattr(serving, "_LONGEST_IN_FULL_S", seconds if in_full else 0)
     monkeypatch.setattr(serving, "_LAST_IN_FULL_S", 60)
-    config = served(load_station(EXAMPLES / f"{example}.toml"), enron=False)
-    live = serving.LiveStation(config, MemoryFiles(), scenario, seed, seconds, sealed=False)
+    config = load_station(EXAMPLES / f"{example}.toml") if isinstance(example, str) else example
+    config = served(config, enron=False)
+    live = serving.LiveStation(config, files or MemoryFiles(), scenario, seed, seconds, sealed=False)
     with live.running():
         live._station.close_records()
     return live._station.computer
@@ -81,3 +85,31 @@ def test_on_the_same_readings_they_agree_to_rounding(example):
     fine, coarse = (each.computer.station.runs[0].totals.counts for each in (short, long))
     for total in (totals.BASE_VOLUME, totals.ENERGY, totals.FLOW_TIME, totals.FLOWING_PRESSURE):
         assert coarse[total] == pytest.approx(fine[total], rel=5e-6)
+
+
+def test_without_a_clock_chip_each_hour_has_its_own_time(monkeypatch):
+    config = build("station.toml", hardware={"clock": "none"})
+    [book] = started(monkeypatch, config, "day", 1, 7200, in_full=False).recorder.books
+    hours = read_records(book.hourly)
+    assert [hour["flow_time_s"] for hour in hours] == [hour["end"] - hour["start"] for hour in hours]
+
+
+@pytest.mark.parametrize("override", [{"inlet_pressure": "50 bar"}, {"actual_flow": "100 m3/h"}])
+def test_an_override_is_booked_as_in_short_cycles(monkeypatch, override):
+    config = build("throttle.toml", {"method": {"properties": "aga8"}, "overrides": override})
+    short, long = (
+        started(monkeypatch, config, "steady", 1, 300, in_full=each).station.runs[0].totals.counts
+        for each in (True, False)
+    )
+    for total in (totals.BASE_VOLUME, totals.FALLBACK_BASE_VOLUME, totals.PULSES):
+        assert long[total] == pytest.approx(short[total], rel=0.01)
+
+
+@pytest.mark.parametrize("in_full", [True, False])
+def test_a_counter_goes_on_when_the_flash_is_resumed(monkeypatch, in_full):
+    config = build("turbine.toml", {"meter": {"type": "volume"}, "inputs": {"actual_flow": COUNTER}})
+    files = MemoryFiles()
+    computers = [started(monkeypatch, config, "steady", 1, 180, in_full=in_full, files=files) for _ in "12"]
+    once, twice = (each.station.runs[0].totals.counts[totals.ACTUAL_VOLUME] for each in computers)
+    assert twice == pytest.approx(2 * once, rel=0.04)
+    assert "counter" not in logs(computers[1].recorder)[0]
