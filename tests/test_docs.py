@@ -25,6 +25,10 @@ def commands(page, language, prompt=""):
                 yield shlex.split(found[1], comments=True)
 
 
+def contents(folder):
+    return {path.name: hash(path.read_bytes()) for path in folder.iterdir() if path.is_file()}
+
+
 @each_page
 def test_the_commands_work(page, cli, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
@@ -34,6 +38,7 @@ def test_the_commands_work(page, cli, tmp_path, monkeypatch):
             stock_micropython()
         outcome = cli(*arguments)
         assert outcome.status == 0, (arguments, outcome.err)
+    assert contents(tmp_path / "examples") == contents(EXAMPLES)  # or the reader's checkout would change
     for name, *arguments in commands(page, "console", "$ "):
         assert get_command(build_app([name])).commands[name].make_context(name, arguments).params
 
