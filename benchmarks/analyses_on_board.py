@@ -2,6 +2,7 @@
 
 import gc
 import struct
+import time
 
 from flowcomp import seldom, settings
 from flowcomp.boards.rp2 import RP2
@@ -99,9 +100,9 @@ computer = FlowComputer(settings.load(Files()), Board("RP2040", Hardware(), Hard
 feeds, refused = computer.store.gas.feeds, [0] * 7
 passcode, polls, holds = REQUESTS
 stamps, taken, turn, lacks = [0] * len(feeds), 0, 0, 0
-reported = 0
+reported, fullest, end = 0, 0, time.time() + SECONDS
 pass_time(350)  # as the supervisor does
-while reported < ANALYSES:
+while reported < ANALYSES and time.time() < end:
     turn += 1
     Hardware.failed = 11 + turn % 4 if turn % 23 < 3 else 0
     ask(polls[turn % len(polls)])
@@ -109,6 +110,7 @@ while reported < ANALYSES:
         ask(passcode)
         ask(holds[turn // 11 % len(holds)])
     pass_time(2000)
+    fullest = max(fullest, gc.mem_alloc())
     lacks += 15 << 5 | 5 in computer.recorder.station_alarms.active  # memory.full
     for place, feed in enumerate(feeds):
         taken += feed.stamp != stamps[place]
@@ -118,7 +120,7 @@ while reported < ANALYSES:
         print(
             taken,
             gc.mem_alloc(),
-            gc.mem_free(),
+            fullest,
             lacks + refused[4],
             refused[0],
             computer.recorder.alarms.next,
