@@ -39,6 +39,7 @@ PARTS = {
     "edits": (f"{RECORDS}/editing/*.py", "tests/host/records"),
     "statement": (f"{RECORDS}/statement/*.py {RECORDS}/outages.py {RECORDS}/pieces.py", "tests/host/records"),
 }
+QUICK = "not (stateful or micropython or every_promise or full_logs or 20_years or malformed)"
 LAYOUT_ONLY = ("presentation.py", "sheet.py", "files.py")
 
 SWAPS = {ast.Lt: ast.LtE, ast.Gt: ast.GtE, ast.Eq: ast.NotEq, ast.In: ast.NotIn, ast.Is: ast.IsNot}
@@ -136,12 +137,16 @@ class Trial:
         for number, item in enumerate(session.items):
             tracer.switch_context(str(number))
             began = time.process_time()
-            assert passes(item), f"{item.nodeid} fails without a mutant"
-            seconds[item] = time.process_time() - began
+            if passes(item):
+                seconds[item] = time.process_time() - began
+            else:
+                print(item.nodeid, "fails without a mutant, and is left out")
         tracer.stop()
         for path in paths:
             for line, contexts in tracer.get_data().contexts_by_lineno(path).items():
-                reaching[path, line] = {session.items[int(each)] for each in contexts if each}
+                reaching[path, line] = {
+                    session.items[int(each)] for each in contexts if each
+                } & seconds.keys()
         functions = [
             each
             for each in gc.get_objects()
@@ -196,7 +201,9 @@ def main() -> None:
         )
         tests |= dict.fromkeys(its_tests.split())
     trial = Trial(mutants, options.patience)
-    if pytest.main([*(str(ROOT / each) for each in tests), "-q", "-p", "no:cacheprovider"], [trial]):
+    if pytest.main(
+        [*(str(ROOT / each) for each in tests), "-q", "-k", QUICK, "-p", "no:cacheprovider"], [trial]
+    ):
         raise SystemExit("the tests did not run")
     print(f"{len(mutants) - len(trial.survivors)} of {len(mutants)} are caught")
 

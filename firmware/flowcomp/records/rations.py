@@ -36,11 +36,11 @@ def admit(recorder: Recorder, cause: str, count: int = 1) -> bool:
 
 
 def follow_clock(recorder: Recorder, step: int) -> None:
-    """The clock is set by so many seconds, which neither uses allowance up nor gives any back."""
+    """The clock is set by so many seconds. Setting it back must not use allowance up."""
     for cause in _CAUSES:
         ration = recorder.kept.get(cause, ())
         for place in range(_SHORT, len(ration), _LONG):
-            ration[place] += step
+            ration[place] += min(step, 0)
 
 
 def is_counting(recorder: Recorder, cause: str) -> bool:
