@@ -9,12 +9,14 @@ from flowcomp import slots as at
 from flowcomp.gas.composition import COMPONENTS
 from flowcomp_host.errors import InputError
 from flowcomp_host.station.load import load_station
+from flowcomp_host.station.modbus import served as served_by
 from flowcomp_reference.gas import ReferenceGas
 from tests.conformance.test_c import Compiled
 from tests.rules.texts import ALL_TIME, COMPOSITION, ORIFICE, VOLUME, log, station
 from tests.rules.ways import Rule
 from tests.support.modbus_master import DONE, ExceptionReply
 from tests.support.site import Site
+from tests.support.stations import EXAMPLES
 
 rule = Rule(beside="calc size uncertainty compare calibrate statement train")
 DRY = {"methane": 90.0, "ethane": 6.5, "propane": 2.78, "isobutane": 0.72}
@@ -236,6 +238,22 @@ def a_k_factor_that_was_never_used(cli, collected):
     site.collect()
     found = cli("recalculate", site.folder, *ALL_TIME, "--set", "k_factor=101 1/m3")
     assert found.status == 2 and "read by its pulses" in found.err
+
+
+@rule.through("set")
+def saving_what_a_site_model_was_not_trained_for(cli, site_with, written, tmp_path):
+    shutil.copy(EXAMPLES / "site.model.json", tmp_path)
+    path = written((EXAMPLES / "site.toml").read_text(), "site.toml")
+    site = site_with(config=served_by(load_station(path), enron=False))
+    for change in (("bore_diameter=111 mm",), ("--analysis", lab(written, DRY))):
+        found = cli("set", site.address, *change, "--yes", "--save", path)
+        assert found.status == 0 and found.err.count("flowcomp train --station") == 1, found.err
+    (run,) = load_station(path, with_models=False)["runs"]
+    assert (run["meter"]["bore_diameter"], run["gas"]["composition"]["methane"]) == pytest.approx(
+        (0.111, 0.9)
+    )
+    with pytest.raises(InputError, match="trained before a change"):
+        load_station(path)
 
 
 test_the_rule_holds = rule.test()

@@ -190,4 +190,24 @@ def an_array_in_a_unit_that_mostly_means_base_volume(written, caplog):
     assert "the gas is converted twice" in caplog.text
 
 
+@rule.through("replay")
+def a_scale_that_touches_the_unit(cli, written):
+    path = written(station(VOLUME + COMPOSITION))
+    for unit, size in {"Nm³×1000": 1000 * NM3, "1000xNm3": 1000 * NM3, "scfx100": 100 * SCF}.items():
+        rows = log(f"pressure [bar],temperature [degC],counter [{unit}]", "50,15,1", "50,15,2")
+        assert "is at base conditions" in cli("replay", path, written(rows, "log.csv")).err, unit
+        headings = f"pressure [bar],temperature [degC],flow [m3/h],Base volume [{unit}]"
+        rows = log(headings, "50,15,9,1", "50,15,9,1")
+        found = cli("replay", path, written(rows, "log.csv"), "--stamp", "start", "--json").json()
+        assert found["runs"][0]["stated_totals"][0]["stated"] == near(2 * size), unit
+
+
+@rule.through("station_file")
+def the_s_after_a_scale_is_no_plural(written):
+    for unit, size in {"10³Sm³": 1000 / NM3, "10^3scf": 1000 * SCF / NM3}.items():
+        run = ORIFICE + COMPOSITION + f'alarms.base_volume_flow.high = "3.6 {unit}/h"'
+        config = load_station(written(station(run, celsius=0)))
+        assert config["runs"][0]["alarms"]["base_volume_flow"]["high"] == near(size / 1000), unit
+
+
 test_the_rule_holds = rule.test()

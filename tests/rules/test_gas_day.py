@@ -1,10 +1,13 @@
 """A bare date is a gas day, by the contract hour of that time."""
 
+from datetime import datetime, timedelta
+
 import pytest
 
 import flowcomp_host
 from tests.rules.texts import COMPOSITION, VOLUME, station
 from tests.rules.ways import Rule
+from tests.support.logs import workbook
 from tests.support.site import HOUR, unix
 
 rule = Rule(beside="c99 station_file calc size uncertainty compare calibrate train chromatograph modbus")
@@ -110,6 +113,58 @@ def an_estimate(cli, collected):
 def its_days(cli, collected):
     found = cli("statement", with_a_later_contract_hour(collected(BERLIN)), "--days", "1-1", "--json").json()
     assert days_of(found) == [(unix("2026-12-01T06:00+01:00"), 8640)]
+
+
+@rule.through("replay")
+def a_workbooks_midnight_beside_an_end_that_has_a_time(cli, written, tmp_path):
+    starts = [datetime(2026, 1, day) for day in (5, 6, 7)]
+    for seconds, hours in ((86399, 72), (43200, 36)):
+        rows = [[start, start + timedelta(seconds=seconds), 1] for start in starts]
+        (tmp_path / "log.xlsx").write_bytes(workbook(Log=[["From", "To", "flow [m3/h]"], *rows]))
+        found = cli("replay", written(BERLIN), tmp_path / "log.xlsx", *OPTIONS, "--json").json()
+        assert found["start"] == unix("2026-01-05T00:00+01:00")
+        assert found["runs"][0]["flow_time_s"] == hours * HOUR
+
+
+@rule.through("replay")
+def the_last_days_of_months(cli, written):
+    rows = written("Period end,Actual Volume [m3]\n2026-01-31,3100\n2026-02-28,5600\n", "log.csv")
+    found = cli("replay", written(BERLIN), rows, *OPTIONS, "--json")
+    days = days_of(found.json())
+    assert days[0][0] == unix("2026-01-01T06:00+01:00") and "day before" not in found.err
+    assert [volume for _, volume in days] == [100] * 31 + [200] * 28
+
+
+@rule.through("replay")
+def what_dates_are_taken_for_is_said(cli, written):
+    found = cli("replay", written(BERLIN), written(DAYS, "log.csv"), *OPTIONS, "--stamp", "end", "--json")
+    assert days_of(found.json())[1] == (STARTS[0], 860) and "the day before its date" in found.err
+    options = (*OPTIONS, "--stamp", "start", "--timezone", "UTC")
+    found = cli("replay", written(BERLIN), written(DAYS, "log.csv"), *options)
+    assert "gas day, at 06:00 by the station's clock" in found.err
+
+
+@rule.through("replay")
+def a_daily_tag_among_hourly_ones(cli, written):
+    rows = [f"2026-01-{5 + hour // 24:02} {hour % 24:02}:00,flow,10,m3/h" for hour in range(6, 55)]
+    rows += [f"2026-01-0{day},pressure,{day - 4},bar" for day in (5, 6, 7)]
+    path = written("\n".join(["time,tag,value,unit", *sorted(rows)]), "log.csv")
+    (run,) = cli("replay", written(BERLIN), path, *OPTIONS[2:], "--json").json()["runs"]
+    assert [day["pressure_pa"] for day in run["daily"]] == pytest.approx([1e5, 2e5])
+
+
+@rule.through("statement")
+def days_meet_where_the_contract_hour_changes(cli, collected):
+    site = collected(BERLIN)
+    site.meter(20 * HOUR)
+    site.restart(54 * HOUR)  # two days without a record
+    site.meter(2 * HOUR)
+    site.change({("contract_hour",): 0})
+    site.meter(40 * HOUR)
+    site.collect()
+    (run,) = cli("statement", site.folder, "--days", "1-5", "--json").json()["runs"]
+    assert [(day["end"] - day["start"]) / HOUR for day in run["daily"]] == [24, 24, 24, 18, 24]
+    assert [round(day["missing_time_s"] / HOUR) for day in run["daily"]] == [4, 24, 24, 2, 0]
 
 
 test_the_rule_holds = rule.test()

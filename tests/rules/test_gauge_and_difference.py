@@ -3,11 +3,19 @@
 import pytest
 
 import flowcomp_host
+from flowcomp import settings
+from flowcomp_host.board.check.report import screen
+from flowcomp_host.board.flash.flashing import flash_board
+from flowcomp_host.board.image.contents import Contents
 from flowcomp_host.device.registers import REGISTERS
+from flowcomp_host.errors import InputError
 from flowcomp_host.station.load import load_station
 from flowcomp_host.station.writing import station_text
-from tests.rules.texts import ALL_TIME, COMPOSITION, VOLUME, log, station
+from host_sim.board.flash import FolderFiles
+from tests.rules.texts import ALL_TIME, COMPOSITION, ORIFICE, VOLUME, log, station
 from tests.rules.ways import Rule
+from tests.support.site import BORE, Site
+from tests.support.stand_in_console import Console
 
 rule = Rule(beside="c99 chromatograph")
 PSI = 6894.757293168
@@ -181,6 +189,39 @@ def an_error_of_the_line_pressure(cli, collected):
     site.collect()
     cli("recalculate", site.folder, *ALL_TIME, "--error", "pressure=+2 psi")
     assert "2 psi too high" in cli("statement", site.folder).out
+
+
+@rule.through("station_file")
+def a_board_that_was_never_told_keeps_its_changes(written, tmp_path, monkeypatch):
+    (board := tmp_path / "board").mkdir()
+    monkeypatch.chdir(board)
+
+    def flashed(config):
+        flash_board(Console(), "COM3", Contents(config, {}), discard_changes=False)
+        return Site(settings.load(FolderFiles(board)), FolderFiles(board))
+
+    text = station(ORIFICE + COMPOSITION + GAUGE, US)
+    config = load_station(written(text))
+    site = flashed(settings.replaced(config, [(("runs", 0, "inputs", "pressure", "gauge"), None)]))  # as 0.2
+    site.change({BORE: 0.11})
+    site.computer.close()
+    for _ in range(2):
+        site = flashed(config)
+        assert site.computer.config["runs"][0]["meter"]["bore_diameter"] == pytest.approx(0.11)
+        site.computer.close()
+    with pytest.raises(InputError, match="bore_diameter"):
+        flashed(config | {"name": "Another"})
+    (run,) = flashed(load_station(written(text.replace('"100 mm"', '"110 mm"')))).computer.config["runs"]
+    assert run["inputs"]["pressure"]["gauge"]
+
+
+@rule.through("station_file")
+def check_shows_a_reading_as_its_transmitter_does(written):
+    reading = {"run": "A", "name": "pressure", "chip": "adc", "connection": "GP26", "value": 19.4 * PSI}
+    reading |= dict.fromkeys(("signal", "signal_unit", "fault", "conversion_ms", "ready_ms"))
+    report = {"port": "COM3", "board": "pico", "micropython": "1.24.1", "findings": [], "inputs": [reading]}
+    _, inputs, _ = screen(report | {"settings": load_station(written(WELL))}, None)
+    assert "5 psig" in inputs.rows[0]
 
 
 test_the_rule_holds = rule.test()

@@ -4,7 +4,7 @@ import flowcomp_host
 from flowcomp import status
 from flowcomp_host.station.load import load_station
 from flowcomp_host.studies.comparison.grid import choose_grid
-from tests.rules.texts import ALL_TIME, COMPOSITION, ORIFICE, STATE, log, station
+from tests.rules.texts import ALL_TIME, COMPOSITION, ORIFICE, STATE, VOLUME, log, station
 from tests.rules.ways import Rule
 from tests.support.modbus_master import DONE
 
@@ -117,6 +117,17 @@ def a_corrected_reading(cli, collected):
     site.collect()
     found = cli("recalculate", site.folder, *ALL_TIME, "--error", "dp=-40 kPa")
     assert OUTSIDE in found.err
+
+
+@rule.through("replay")
+def a_counters_jump(cli, written):
+    path = written(station(VOLUME + COMPOSITION + 'inputs.actual_flow.range = ["0 m3/h", "100 m3/h"]'))
+    for rise, booked in ((1500, 0), (150, 150)):  # the second is beyond the range too, but possible
+        counts = (100 + 2 * hour + (rise - 2) * (hour > 4) for hour in range(10))
+        rows = log("pressure [bar],temperature [degC],counter [m3]", *(f"50,15,{each}" for each in counts))
+        found = cli("replay", path, written(rows, "log.csv"), "--json")
+        assert round(found.json()["runs"][0]["actual_volume_m3"]) == 16 + booked
+        assert ("not booked" in found.err) == (not booked)
 
 
 test_the_rule_holds = rule.test()

@@ -319,4 +319,16 @@ def a_sensor_that_a_throttle_infers_the_gas_from(cli, collected):
     assert found.status == 0 and "that run keeps its wrong gas" in found.err
 
 
+@rule.through("station_file")
+def taps_that_cannot_serve_both_directions(written, caplog):
+    load_station(written(TWO_WAY.replace('"flange"', '"corner"', 1)))
+    assert "meter.taps differs" in caplog.text
+    uneven = TWO_WAY.replace('"flange"', '"d_and_d2"')
+    load_station(written(uneven))
+    assert 'run "Withdrawal"' in caplog.text and "D and D/2 taps" in caplog.text
+    caplog.clear()
+    load_station(written(uneven.replace("direction =", "calibrated_coefficient = 0.61\ndirection =")))
+    assert not caplog.text
+
+
 test_the_rule_holds = rule.test()

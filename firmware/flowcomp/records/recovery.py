@@ -40,8 +40,10 @@ _UNKNOWN_OUTAGE_MS = 1 << 32  # seven weeks
 def recover(flashed: Config, board: Board, clock: Clock) -> Store:
     stored = Stored(board.files)
     state, snapshot = stored.state, stored.snapshot
-    software = _software(flashed, board)
     logged: dict[str, str] = state[STATE_SOFTWARE] if state else {}
+    if state and state[STATE_CHANGES] and logged.get("configuration") == _checksum(without_gauge(flashed)):
+        flashed = without_gauge(flashed)  # the same station file, so its changes stand
+    software = _software(flashed, board)
     reflashed = logged.get("configuration") != software["configuration"]
     kept_changes = [] if reflashed else state[STATE_CHANGES]
     config = settings.completed(settings.replaced(flashed, kept_changes))
@@ -170,6 +172,17 @@ def _compare_passcode(board: Board, kept: "dict[str, Any]") -> "list[Any]":
         return []
     new = kept["passcode"] = crc32(digest)
     return [] if old in (None, new) else [(event.SECURITY, "passcode", bool(old), bool(new))]
+
+
+def without_gauge(config: Config) -> Config:
+    """As releases before 0.3 stored it. Only the host reads that key of a transmitter."""
+    paths = [
+        (("runs", place, "inputs", name, "gauge"), None)
+        for place, run in enumerate(config["runs"])
+        for name, source in run["inputs"].items()
+        if "gauge" in source
+    ]
+    return settings.replaced(config, paths)
 
 
 def _checksum(config: Config) -> str:

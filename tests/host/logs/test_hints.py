@@ -101,6 +101,13 @@ CASES = {
         "--column counter=Gas",
     ),
     "averages": Case(meter("Avg flow [m3/h]", 10, 20), "--stamp start"),
+    "gas days": Case(
+        meter("Actual Volume [m3]", 10, 20, time="date")
+        .replace("T06:00:00", "")
+        .replace("15T07:00:00", "16"),
+        "--stamp start",
+        "--stamp end",
+    ),
     "only changes": Case(
         meter(FLOW, 10, 10, 10, 10, 20, 0, minutes=(0, 1, 2, 3, 60, 120)), "--max-gap '1 h'"
     ),

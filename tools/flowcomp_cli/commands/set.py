@@ -47,7 +47,7 @@ def set(
     from flowcomp_host.notices import notice
     from flowcomp_host.output import check_writable, write_whole
     from flowcomp_host.station.changes import LabReport
-    from flowcomp_host.station.writing import station_text
+    from flowcomp_host.station.writing import station_text, warn_of_outdated_models
     from flowcomp_host.units.days import read_time
     from flowcomp_host.units.wording import Wording
 
@@ -78,6 +78,7 @@ def set(
                 notice(f"the device has taken it, and warns: {warning}", "warning")
         if save:
             write_whole(save, station_text(session.device.snapshot()["config"], save))
+            warn_of_outdated_models(save)
 
     if as_json:
         saved = str(save) if save else None

@@ -59,6 +59,7 @@ class Counter:
         max_flow: float | None,
         longest_hold_ms: float,
         findings: Findings,
+        impossible_flow: float = math.inf,
     ) -> None:
         """`blocks` is read several times. The counter is their column `at`."""
         self.jumps: list[Jump] = []  # for which nothing is booked
@@ -72,6 +73,7 @@ class Counter:
         usual, self._usual_step_ms = flows.low() or math.inf, int(steps.low())
         self._plausible = max_flow / 1000 if max_flow else _PLAUSIBLE * usual  # in a millisecond
         self._burst = self._plausible if max_flow else _BURST * usual
+        self._impossible = math.inf if max_flow else impossible_flow / 1000  # by the meter's range
         self._modulus = rollover or math.inf
 
         false = _FalseReadings(self._readings(blocks, []) if falls else (), _PLAUSIBLE * usual)
@@ -157,7 +159,8 @@ class Counter:
         return self._plausible * max(span_ms, self._usual_step_ms, 1)
 
     def _reach_with_a_burst(self, span_ms: int) -> float:
-        return max(self._reach(span_ms), min(self._burst * self._usual_step_ms, self._modulus / 10))
+        by_range = self._impossible * max(span_ms, self._usual_step_ms, 1)
+        return max(self._reach(span_ms), min(self._burst * self._usual_step_ms, self._modulus / 10, by_range))
 
     def _judge(self, pair: Readings) -> None:
         machine, findings = self._tally, self._findings

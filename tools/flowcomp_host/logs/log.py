@@ -104,7 +104,7 @@ class Log:
         self.side = stamps.side or self._guess_side()
 
         stated = [each.column for each in self._stated]
-        reader = Reader(layout, stamps, self._columns + stated, config, hints)
+        reader = Reader(layout, stamps, self._columns + stated, self.config, hints)
         by_tag = any(layout.tag(column.place) for column in self._columns)
         groups = self._by_tag(stated) if by_tag else [self._columns + stated]
         self._series = [Series(reader, columns, self.findings) for columns in groups]

@@ -14,10 +14,9 @@ from flowcomp_host.logs.findings import Findings
 from flowcomp_host.logs.series import Series
 from flowcomp_host.logs.timing import Spans
 from flowcomp_host.reading.hints import Hints
+from flowcomp_host.station.transmitters import IMPOSSIBLE_SPANS
 
 Fed = list[tuple[dict[str, Reals], Integers]]  # for each run, what `Feed.readings` gives
-
-_IMPOSSIBLE_SPANS = 1  # beyond a range. No transmitter reads twice its span
 
 
 class Screen:
@@ -81,7 +80,7 @@ class Screen:
                 if not stated_range(source := run["inputs"][name]):
                     continue
                 counted = name == "actual_flow" and ("counter" in feed.columns or self._hints.max_flow)
-                impossible = beyond_range(source, values, _IMPOSSIBLE_SPANS) & (not counted)
+                impossible = beyond_range(source, values, IMPOSSIBLE_SPANS) & (not counted)
                 values[impossible] = np.nan
                 found["impossible_values"] |= impossible & (flow_ms > 0)
                 found["beyond_range"] |= beyond_range(source, values) & (flow_ms > 0)

@@ -21,6 +21,7 @@ from flowcomp_host.reading.headings import DIAMETERS, GAS_PROPERTIES, GAS_ROLES,
 from flowcomp_host.reading.hints import Hints
 from flowcomp_host.reading.layout import Layout
 from flowcomp_host.reading.spool import Spool
+from flowcomp_host.station.transmitters import impossible_above
 
 GAP_STEPS = 5  # a longer wait for the next row than so many usual steps is a gap
 SETTING_ROLES = (*DIAMETERS, *GAS_PROPERTIES, *GAS_ROLES, "component")  # each holds until its next value
@@ -39,6 +40,8 @@ class Reader:
             self.qualities.watch(column)
         self.timeline = Timeline(layout, stamps, config, hints)
         self.cells = Cells(layout, metered, hints)
+        flows = [run["inputs"]["actual_flow"] for run in config["runs"] if "actual_flow" in run["inputs"]]
+        self.impossible_flow = max(map(impossible_above, flows), default=math.inf)
 
 
 class Series:
@@ -101,6 +104,7 @@ class Series:
                 most and most / each.to_si.scale,
                 self.longest_hold_ms,
                 self._findings,
+                self._reader.impossible_flow / each.to_si.scale,
             )
             for at, each in enumerate(self.columns)
             if each.role == "counter"
@@ -130,14 +134,15 @@ class Series:
 
     def _read(self) -> Iterator[Rows]:
         reader = self._reader
-        blocks = reader.layout.blocks(reader.layout.tag(self.columns[0].place))
-        for block, times in reader.timeline.timed(blocks, self._findings):
+        tag = reader.layout.tag(self.columns[0].place)
+        timeline = reader.timeline.of_tag(tag)
+        for block, times in timeline.timed(reader.layout.blocks(tag), self._findings):
             rows = new_rows(len(block), len(self.columns))
             lines = block.lines
             rows["line"] = np.arange(lines.start, lines.stop) if isinstance(lines, range) else lines
             rows["time"] = times
             if reader.stamps.end_places:
-                rows["end"] = reader.timeline.ends(block, times)
+                rows["end"] = timeline.ends(block, times)
             for at in range(len(self.columns)):
                 self._fill(rows, at, block)
             yield rows

@@ -1,10 +1,13 @@
 """A log's rows in order of time, each with its instant."""
 
 import re
+from calendar import monthrange
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta, tzinfo
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -58,6 +61,15 @@ class _Walk:
     unless_last: InputError | None = None  # what is wrong with a row, if one with a time follows it
 
 
+def _is_bare_date(text: str, written: datetime) -> bool:
+    digits = len(re.findall(r"\d", text))
+    return not written.tzinfo and written.time() == time() and digits <= 8 and ":" not in text
+
+
+def _ends_a_month(day: date) -> bool:
+    return day.day == monthrange(day.year, day.month)[1]
+
+
 class Timeline:
     def __init__(self, layout: Layout, stamps: Stamps, config: Config, hints: Hints) -> None:
         self._layout, self._stamps, self._hints = layout, stamps, hints
@@ -70,7 +82,38 @@ class Timeline:
         self._station_offset = timedelta(seconds=config["utc_offset"])
         self._has_offsets = False
         self._config = config
-        self.gas_days = all(self._is_bare_date(text) for _, text in self._all_texts())
+        self._judge_dates(None)
+
+    def of_tag(self, tag: str | None) -> "Timeline":
+        """A tag may have a row for each gas day, among others that have times."""
+        if self.gas_days or not tag:
+            return self
+        own = copy(self)
+        own._judge_dates(tag)
+        return own
+
+    def _judge_dates(self, tag: str | None) -> None:
+        """A spreadsheet writes midnight as a date too, so only rows that have nothing else are gas days."""
+        self.gas_days = self._month_ends = False
+        stamps, days = self._stamps, set()
+        for places in filter(None, (stamps.places, stamps.end_places)):
+            for _, text in self._all_texts(places, tag):
+                with suppress(ValueError, OverflowError, re.error):  # it is refused or skipped later
+                    if not _is_bare_date(text, written := self._format.parse(text)):
+                        return
+                    days.add(written.date())
+        self.gas_days = len(days) > 1 or not tag
+        at_end = stamps.side == "end"
+        self._month_ends = at_end and len(days) > 1 and all(map(_ends_a_month, days))
+        hour = self._config["contract_hour"]
+        if self.gas_days and not self._month_ends and (hour or at_end or self._hints.timezone):
+            remark = (
+                f"{f'tag {quoted(tag)} has' if tag else 'the rows have'} dates alone, and each is taken as "
+                f"the start of that gas day, at {hour:02}:00 by the station's clock"
+            )
+            if at_end:
+                remark += ". So a row ends with the day before its date: if not, add --stamp start"
+            self._layout.remarks += [remark] * (remark not in self._layout.remarks)
 
     def timed(self, blocks: Iterable[Block], findings: Findings) -> Iterator[tuple[Block, Integers]]:
         """The rows that have a time, with it in Unix ms. Times may repeat, but never fall."""
@@ -177,27 +220,14 @@ class Timeline:
             walk.findings["clock_changes"].note(line)
         return moment
 
-    def _all_texts(self) -> Iterator[tuple[int, str]]:
+    def _all_texts(self, places: Sequence[int] = (), tag: str | None = None) -> Iterator[tuple[int, str]]:
         untimed = 0
-        for block in self._layout.blocks():
+        for block in self._layout.blocks(tag):
             for at, line in enumerate(block.lines):
-                if _HAS_DIGIT(text := self._stamps.text(block, at, self._stamps.places)):
+                if _HAS_DIGIT(text := self._stamps.text(block, at, places or self._stamps.places)):
                     yield line, text
                 else:
                     self._check_untimed(untimed := untimed + 1, line)
-
-    def _is_bare_date(self, text: str) -> bool:
-        """A spreadsheet writes midnight as a date too, so only a log of nothing else has gas days."""
-        try:
-            written = self._format.parse(text)
-        except (ValueError, OverflowError, re.error):
-            return True  # it is refused or skipped later
-        return (
-            not written.tzinfo
-            and written.time() == time()
-            and len(re.findall(r"\d", text)) <= 8
-            and ":" not in text
-        )
 
     def _check_untimed(self, count: int, line: int) -> None:
         if count > MOST_ROWS_WITHOUT_TIME:
@@ -228,7 +258,7 @@ class Timeline:
     def _instant(self, line: int, written: datetime, after_ms: int) -> tuple[int, timedelta | None]:
         """The Unix time in ms, and the clock's offset from UTC."""
         if self.gas_days and written.time() == time() and 1970 < written.year < 2100:
-            written = local_time(self._config, day_span(self._config, written.date())[0])
+            written = local_time(self._config, day_span(self._config, written.date())[self._month_ends])
         if written.tzinfo:
             self._has_offsets = True
             offset, time_ms = written.utcoffset(), (written - EPOCH) // _MILLISECOND

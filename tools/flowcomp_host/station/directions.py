@@ -61,10 +61,19 @@ def sign_remarks(run: Any) -> Iterator[str]:
 
 
 def meter_remarks(runs: list[Any]) -> Iterator[str]:
-    """About runs that have one meter, and do not agree on it."""
+    """About runs that have one meter, and do not agree on it, or cannot both be right about it."""
+    for ahead, back in permutations(runs, 2):
+        meter = back["meter"]
+        uneven = meter.get("taps") == "d_and_d2" and "calibrated_coefficient" not in meter
+        if uneven and is_reversed(meter) and are_opposed(ahead, back):
+            yield (
+                f"run {quoted(back['name'])} meters the other direction of run {quoted(ahead['name'])}, but "
+                "D and D/2 taps are right for one direction only: use flange or corner taps, or give this "
+                "run a calibrated_coefficient"
+            )
     for (place, one), (other_place, other) in combinations(enumerate(runs), 2):
         if other_place in rules.on_one_meter(runs, place):
-            for key in ("type", *rules.OF_THE_METER.split()):
+            for key in ("type", "taps", *rules.OF_THE_METER.split()):
                 if rules.differs(one["meter"].get(key), other["meter"].get(key)):
                     yield (
                         f"runs {quoted(one['name'])} and {quoted(other['name'])} share one "

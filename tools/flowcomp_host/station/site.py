@@ -58,7 +58,7 @@ def read_models(path: Path) -> Any:
     return document["runs"]
 
 
-def _attach(base: BaseConfig, run: RunConfig, path: Path) -> RunConfig | str:
+def _attach(base: BaseConfig, run: RunConfig, path: Path, outdated_too: bool) -> RunConfig | str:
     """The run with its model, or why it cannot have it."""
     from flowcomp.gas.site import same
     from surrogate_train.site.model import made_for, with_model
@@ -76,6 +76,8 @@ def _attach(base: BaseConfig, run: RunConfig, path: Path) -> RunConfig | str:
         raise
     except (ValueError, RecursionError, AttributeError, KeyError, TypeError):
         return f"{path.name} is damaged"
+    if outdated_too:
+        return attached
     wanted = made_for(base, run)
     for key, setting in _CHANGES.items():
         was, now = record["model"].get(key), wanted.get(key)
@@ -84,12 +86,15 @@ def _attach(base: BaseConfig, run: RunConfig, path: Path) -> RunConfig | str:
     return attached
 
 
-def attach_models(config: Config, station_file: Path) -> None:
-    """Puts the trained model into each run that has properties = "site"."""
+def attach_models(config: Config, station_file: Path, *, outdated_too: bool = False) -> None:
+    """Puts the trained model into each run that has properties = "site".
+
+    A running board keeps its model when the plate or the gas changes, so its settings have `outdated_too`.
+    """
     for place, run in enumerate(config["runs"]):
         if run["method"]["properties"] == "site":
             run = with_ranges(run)
-            attached = _attach(config["base"], run, model_file(station_file, run))
+            attached = _attach(config["base"], run, model_file(station_file, run), outdated_too)
             if isinstance(attached, str):
                 fix = f"run `flowcomp train --station {shlex.quote(str(station_file))}`"
                 raise InputError(f'{station_file}: run "{run["name"]}": {printable(attached)}: {fix}')

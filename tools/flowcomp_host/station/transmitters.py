@@ -14,6 +14,8 @@ from flowcomp_host.units import Datums, conversion, is_unit
 from flowcomp_host.units.datums import GaugePressure
 from flowcomp_host.units.wording import Wording
 
+IMPOSSIBLE_SPANS = 1  # beyond a range. No transmitter reads twice its span
+
 
 def gauge_zero(config: Config, source: Any) -> float:
     """The absolute pressure at which a gauge transmitter reads nothing, and 0 for any other."""
@@ -50,6 +52,12 @@ def reading_text(wording: Wording, run: RunConfig, name: str, value: float | Non
     kind = INPUTS[name].kind
     gauge = kind is Kind.PRESSURE and gauge_zero(wording.config, run["inputs"][name])
     return wording.amount(kind, value, digits, gauge=bool(gauge) or None)
+
+
+def impossible_above(source: Any) -> float:
+    """The size of a reading, in either direction, that it cannot give."""
+    low, high = stated_range(source) or (0, math.inf)
+    return max(-low, high) + IMPOSSIBLE_SPANS * (high - low)
 
 
 def out_of_range(wording: Wording, run: RunConfig, readings: Mapping[str, float]) -> list[str]:

@@ -17,7 +17,7 @@ from flowcomp.declared.station import Station
 from flowcomp.portable import Config
 from flowcomp_host import units
 from flowcomp_host.errors import InputError
-from flowcomp_host.notices import silence
+from flowcomp_host.notices import notice, silence
 from flowcomp_host.reading.text import read_text
 from flowcomp_host.station.changes import differences
 from flowcomp_host.station.field import register_as_written
@@ -52,7 +52,8 @@ def station_text(config: Config, path: Path) -> str:
     with silence():
         if path.exists():
             document = tomlkit.parse(read_text(path))
-            flashed = load_station(path)
+            flashed = load_station(path, with_models=False)
+            attach_models(flashed, path, outdated_too=True)
             config = _without_what_serve_adds(config, flashed)
             places = list(_differences(flashed, config))
             if other := [place for place in places if not _is_live(place)]:
@@ -60,7 +61,7 @@ def station_text(config: Config, path: Path) -> str:
                     f"{path} is not the file that this station was flashed with, since {_named(other[0])} "
                     "differs: name that file, or a new one"
                 )
-            _refuse_unconverted(path, config, places)
+            _refuse_unconverted(path, flashed, config, places)
             for _ in range(_MOST_PASSES):  # another gas converts a value in Nm3 otherwise
                 for place in places:
                     if _is_live(place) or place[2:3] == ("chromatograph",):
@@ -72,7 +73,7 @@ def station_text(config: Config, path: Path) -> str:
             text = tomlkit.dumps(written)
         try:
             again = compile_station(tomlkit.parse(text).unwrap(), path)
-            attach_models(again, path)
+            attach_models(again, path, outdated_too=True)
             lost = [_named(place) for place in _differences(again, config)]
         except InputError as error:
             lost = [str(error)]
@@ -84,11 +85,20 @@ def station_text(config: Config, path: Path) -> str:
     return text
 
 
-def _refuse_unconverted(path: Path, config: Config, places: list[Place]) -> None:
+def warn_of_outdated_models(path: Path) -> None:
+    """For a file that `station_text` has given."""
+    try:
+        with silence():
+            load_station(path)
+    except InputError as error:
+        notice(f"{error}, and flash the file. Until then the board meters by AGA8", "warning")
+
+
+def _refuse_unconverted(path: Path, flashed: Config, config: Config, places: list[Place]) -> None:
     """Saving would put the board's wrong value in place of the file's right one."""
     if not (literal := as_unconverted(path)):
         return
-    converted = set(_differences(literal, load_station(path))) - set(_differences(literal, config))
+    converted = set(_differences(literal, flashed)) - set(_differences(literal, config))
     for place in filter(converted.__contains__, places):
         raise InputError(
             f"the board has {_named(place)} of {path} without its conversion to the station's base, as an "

@@ -99,13 +99,15 @@ _MOSTLY_BASE_VOLUME = re.compile(r"\bmm?cf[dh]?\b", re.I)
 # Only a power of ten, so that 103m3, which is 10³m³ without its typography, is not 103 m3.
 _POWER_OF_TEN = r"10\^-?\d|1e[-+]?0?\d|10{0,2}(?:[, ]000)+|10{1,6}|0[.,]0{0,3}1"
 _SCALE = re.compile(
-    rf"(?:^|(?<=/)) ?[x*]? ?({_POWER_OF_TEN})(?!\d)s? ?[x*]? ?(?=[a-z])| ?[x*] ?({_POWER_OF_TEN})$", re.I
+    rf"(?:^|(?<=/)) ?[x*]? ?({_POWER_OF_TEN})(?!\d)(?:s\b)? ?[x*]? ?(?=[a-z])| ?[x*] ?({_POWER_OF_TEN})$",
+    re.I,
 )
 _FRACTION = re.compile(r"(?:(\d{1,3})[ -]+)?(\d\d?) ?/ ?(2|4|8|16|32|64)(?!\d)-? ?(.*)")
 # Other ways to write a unit. The Germans' ü is gauge, and their B is "at the meter".
 _SPELLINGS = [
     (re.compile(spelling, re.I), usual)
     for spelling, usual in (
+        (r"(?<=\d)x(?=[a-z])|(?<=[a-z3)])x(?=\d)", " x "),  # or Nm3x1000 would be one word
         (r"\b([hkm]) (?=pa[ag]?\b)|\b(m) (?=bar[ag]?\b)|\b([km]) (?=wh\b)", r"\1\2\3"),
         (r"(?:(?<=bar)|(?<=pa)) ?(?:ü|eff|rel|\((?:ü|eff|rel)\.?\))$", "g"),
         (r"\bm3 ?(?:\(n\)|n\b|i\. ?n\.)|\bmn3", "Nm3"),

@@ -6,6 +6,7 @@ from flowcomp.declared.boards import BOARDS
 from flowcomp_host.board.check.findings import judge
 from flowcomp_host.board.check.probing import Facts, probe
 from flowcomp_host.report.table import Table
+from flowcomp_host.station.transmitters import reading_text
 from flowcomp_host.units.wording import Wording
 
 
@@ -35,11 +36,13 @@ def screen(report: Facts, system: str | None) -> Iterator[str | Table]:
 
 def _row(each: Facts, wording: Wording) -> list[str]:
     signal, unit = each["signal"], each["signal_unit"]
+    run = next(run for run in wording.config["runs"] if run["name"] == each["run"])
+    name, value = each["name"], each["value"]
     return [
         each["run"],
-        each["name"],
+        name,
         f"{each['chip']} on {each['connection']}",
         "" if signal is None else f"{signal / 1000:.3f} mA" if unit == "uA" else f"{signal:.6g} {unit}",
-        each["fault"] or "" if each["value"] is None else wording.amount(each["name"], each["value"]),
+        each["fault"] or "" if value is None else reading_text(wording, run, name, value),
         *("" if each[key] is None else f"{each[key]:.0f}" for key in ("conversion_ms", "ready_ms")),
     ]

@@ -10,6 +10,7 @@ from flowcomp.declared.boards import BoardType
 from flowcomp.declared.ports import Hardware
 from flowcomp.modbus.guard import PASSCODE_FILE
 from flowcomp.portable import Config, RunConfig
+from flowcomp.records.recovery import without_gauge
 from flowcomp.records.store import SNAPSHOT
 from flowcomp.supervisor import CRASH_FILE
 from flowcomp_host.board.flash.port import SealedError
@@ -113,7 +114,7 @@ def _guard_changes(port: str, flashed: Config, snapshot: bytes, config: Config, 
     if not changes:
         return
     found = "\n".join([f"{port}: these were changed over Modbus (in SI units):", *changes, ""])
-    if flashed != config:
+    if flashed not in (config, without_gauge(config)):
         if not discard:
             raise InputError(found + "Copy them into the station file, or add --discard-changes.")
     elif discard:
@@ -134,7 +135,7 @@ def _modbus_changes(flashed: Config, snapshot: bytes, config: Config) -> list[st
     names = [run["name"] for run in in_force["runs"]]
     by_name = {run["name"]: run for run in config["runs"]}
     wanted = config | {"runs": [by_name.get(name, cast(RunConfig, {})) for name in names]}
-    changed = {found[:2] for found in differences(flashed, in_force)}
+    changed = {found[:2] for found in differences(without_gauge(flashed), without_gauge(in_force))}
     return [
         f"  {'' if place is None else f'run {quoted(names[place])}: '}{path}: "
         f"{_shown(live)} on the board, {_shown(new)} in the station file"
