@@ -72,7 +72,7 @@ def recalculate(
     from flowcomp_host.records.editing.open_folder import OpenFolder
     from flowcomp_host.records.editing.recalculation import Recalculation
     from flowcomp_host.records.editing.request import Request, read_reason
-    from flowcomp_host.records.folder import load_collected
+    from flowcomp_host.records.folder import load_collected, trusting
     from flowcomp_host.station.changes import LabReport
 
     correcting = bool(changes or analysis or errors)
@@ -85,14 +85,14 @@ def recalculate(
     request = Request(why, changes or (), errors or (), LabReport.named(analysis, sample, c6_split))
 
     collection = load_collected(folder)
-    config = collection.snapshot["config"]
-
     keep, lost_because = not (dry_run or list_edits), why if edits_lost else ""
     with (
+        trusting(folder),
         stored.changing(folder, collection, lost_because=lost_because)
         if keep
-        else nullcontext(stored.load(folder, collection, lost_because=lost_because)) as edits
+        else nullcontext(stored.load(folder, collection, lost_because=lost_because)) as edits,
     ):
+        station = collection.snapshot["config"]["name"]
         opened, revision, results = OpenFolder(collection, edits, units), edits.revision, []
         if undo is not None:
             results = Recalculation(opened).undo(undo, why)
@@ -112,6 +112,6 @@ def recalculate(
             raise CheckFailedError("nothing was changed")
 
     if as_json:
-        terminal.print_json({"station": config["name"], "saved": keep, "runs": results, "edits": concerned})
+        terminal.print_json({"station": station, "saved": keep, "runs": results, "edits": concerned})
     elif not list_edits:
         terminal.say("Saved." if keep and changed else "Nothing was saved.")

@@ -39,7 +39,7 @@ def statement(
     """Make a month's volume statement for each run, from collected records."""
     from flowcomp_host.output import check_writable
     from flowcomp_host.records.editing import edits
-    from flowcomp_host.records.folder import files_of, load_collected
+    from flowcomp_host.records.folder import files_of, load_collected, trusting
     from flowcomp_host.records.statement import files
     from flowcomp_host.records.statement.audit import read_tolerance
     from flowcomp_host.records.statement.month import month_meant, months, read_days
@@ -51,16 +51,20 @@ def statement(
     for path in outputs:
         check_writable(path, keep=files_of(folder))
     collection = load_collected(folder)
-    dates = read_days(month_meant(month, collection), days)
-    found = months(collection, edits.load(folder, collection), dates, run, read_tolerance(tolerance))
-    station, period = found[0].config["name"], f"{dates[0]} to {dates[-1]}" if days else f"{dates[0]:%B %Y}"
-    sheets = [Sheet(each, out.units) for each in found] if outputs or not out.as_json else []
+    with trusting(folder):
+        dates = read_days(month_meant(month, collection), days)
+        found = months(collection, edits.load(folder, collection), dates, run, read_tolerance(tolerance))
+        station, period = (
+            found[0].config["name"],
+            f"{dates[0]} to {dates[-1]}" if days else f"{dates[0]:%B %Y}",
+        )
+        sheets = [Sheet(each, out.units) for each in found] if outputs or not out.as_json else []
 
-    if csv:
-        files.write_table(csv, [Sheet(each, out.units, printed=False) for each in found])
-    if xlsx:
-        files.write_workbook(xlsx, sheets)
-    out.emit(
-        {"station": station, "month": f"{dates[0]:%Y-%m}", "runs": [each.result for each in found]},
-        lambda: page(sheets, station, period),
-    )
+        if csv:
+            files.write_table(csv, [Sheet(each, out.units, printed=False) for each in found])
+        if xlsx:
+            files.write_workbook(xlsx, sheets)
+        out.emit(
+            {"station": station, "month": f"{dates[0]:%Y-%m}", "runs": [each.result for each in found]},
+            lambda: page(sheets, station, period),
+        )

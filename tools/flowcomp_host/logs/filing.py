@@ -41,7 +41,8 @@ def replay_into(
     """Its result also says what became of the "folder"."""
     if any(path.resolve() == each.resolve() for each in folder.files_of(output)):
         raise InputError(f"{path} is a file of the folder itself: name another folder")
-    _opened(output, config)  # a refusal comes before the work
+    with folder.trusting(output):
+        _opened(output, config)  # a refusal comes before the work
     replayed = ReplayedLog(path, config, hints, traced=traced, beside=Neighbours({}, []))
     if (unlikely := replayed.log.findings["unlikely_flows"]).count:
         raise InputError(
@@ -53,7 +54,7 @@ def replay_into(
         lock = FileLock(output / ".replay.lock").acquire(blocking=False)
     except Timeout as error:
         raise InputError(f"{output} is in use by another `flowcomp replay`") from error
-    with lock:
+    with lock, folder.trusting(output):
         filing = _Filing(output, _opened(output, config), path, config, hints)
         replayed.result["folder"] = filing.add(replayed, prefer)
     return replayed

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from flowcomp_host.errors import InputError
+from flowcomp_host.errors import InputError, printable
 from flowcomp_host.output import write_csv, write_whole
 from flowcomp_host.records.collection import TABLES, Collection, Mark
 from flowcomp_host.records.decode import Entry
@@ -93,6 +93,20 @@ def whole(path: Path) -> Iterator[None]:
         raise
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"{path} is damaged, or is another file under this name: put back a copy") from error
+
+
+@contextmanager
+def trusting(folder: Path) -> Iterator[None]:
+    """For work on what a folder holds. A checksum stops accidents, but not a program that writes its own."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError) as error:
+        raise InputError(
+            f"{folder} holds something that makes no sense ({printable(repr(error)[:100])}): put back a copy "
+            "of it. If only flowcomp has written there, this is a fault of flowcomp"
+        ) from error
 
 
 def revision_of(folder: Path) -> int:
