@@ -81,7 +81,21 @@ def load(folder: Path) -> Collection:
         marks = {int(file): Mark(*mark) for file, mark in document["marks"].items()}
         tables = {name: document.get(name, []) for name in TABLES}
         known = document.get("settings", []), document.get("sources", []), int(document.get("revision", 0))
-        return Collection(document["history"], document["snapshot"], tables, marks, *known)
+        collection = Collection(document["history"], document["snapshot"], tables, marks, *known)
+        _check_calendar(collection)
+        return collection
+
+
+def _check_calendar(collection: Collection) -> None:
+    """The search for the end of a gas day would never end with an offset that no clock has."""
+    configs = [each["config"] for each in (collection.snapshot, *collection.settings) if each]
+    numbers = [each[key] for each in configs for key in ("utc_offset", "contract_hour")]
+    numbers += (number for each in configs for number in each.get("summer_time", ()))
+    for event in collection.tables["events"]:
+        if event["setting"].startswith(("utc_offset", "contract_hour", "summer_time")):
+            numbers += (event["old"] or 0, event["new"] or 0)
+    if not all(abs(number) <= 7 * 86400 for number in numbers):
+        raise ValueError("no such calendar")
 
 
 @contextmanager
