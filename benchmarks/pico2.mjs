@@ -1,21 +1,25 @@
-// An emulated Pico 2 (rp2350js 2.0.1) for pico2.py, which sends it a line of JSON and gets one back.
+// An emulated RP2350 or RP2040 (rp2350js 2.0.1) for pico2.py, which sends it a line of JSON and gets one back.
 // While it runs, it asks pico2.py in the same way for all that lies outside the chip.
 import { readFileSync, readSync, writeFileSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { freeHeap } from './heap.mjs';
 
-const [packages, flashFile] = process.argv.slice(2);
+const [packages, flashFile, chipName, romVersion] = process.argv.slice(2);
 const require = createRequire(`${packages}/`);
-const { GPIOPinState, RP2350, USBCDC } = require('rp2350js');
+const { GPIOPinState, RP2040, RP2350, USBCDC } = require('rp2350js');
 
-const NANOS_A_CYCLE = 1e9 / 150e6;
+const IS_RP2040 = chipName === 'RP2040';
+const NANOS_A_CYCLE = 1e9 / (IS_RP2040 ? 125e6 : 150e6);
+const ROM_VERSION = 0x13, HEAP_NANOS = 10e6;
 const I2C_BYTE_NANOS = 90_000;
 const UART_TRANSMIT_INTERRUPT = 1 << 5;
-const POWER_STATE_MACHINE = 0x40018000, FORCE_OFF = 4;
+const POWER_STATE_MACHINE = IS_RP2040 ? 0x40010000 : 0x40018000, FORCE_OFF = 4;
 const buffer = Buffer.alloc(1 << 16);
 
 let chip, port, romCalls, bite;
-let startNanos = 0, hung = false, unsent = [], said = [], transmitted = [];
+let startNanos = 0, hung = false, unsent = [], said = [], transmitted = [], heaps = [];
+const registers = () => chip.core[0].registers ?? chip.core[0].regs.r;
 const seconds = () => (startNanos + chip.clock.nanos) / 1e9;
 
 function ask(...question) {
@@ -31,10 +35,14 @@ function ask(...question) {
 
 // The address of a function for secure Arm code, from the boot ROM's table.
 function romFunction(code) {
+  const wanted = code.charCodeAt(0) + (code.charCodeAt(1) << 8);
+  for (let at = chip.readUint16(0x14); IS_RP2040; at += 4) {
+    if (chip.readUint16(at) === wanted) return chip.readUint16(at + 2) & ~1;
+  }
   for (let at = chip.readUint16(0x14); ; ) {
     const [tag, flags] = [chip.readUint16(at), chip.readUint16(at + 2)];
     const halfwords = (mask) => (flags & mask).toString(2).replaceAll('0', '').length;
-    if (tag === code.charCodeAt(0) + (code.charCodeAt(1) << 8) && flags & 4) {
+    if (tag === wanted && flags & 4) {
       return chip.readUint16(at + 4 + 2 * halfwords(3)) & ~1;
     }
     at += 4 + 2 * halfwords(0xffff);
@@ -87,6 +95,12 @@ thumb32.executeThumb32 = (core, at, first, second) => {
   if ([0xf20f, 0xf2af].includes(first & 0xfbff) && !(second & 0x8000)) core.regs.r[(second >> 8) & 15] -= at & 2;
   return cycles;
 };
+
+// Its RP2040 does not wrap an address that a negative offset has made.
+for (const name of ['writeUint8', 'writeUint16']) {
+  const write = RP2040.prototype[name];
+  RP2040.prototype[name] = function (address, value) { write.call(this, address >>> 0, value); };
+}
 
 // Its GPIO coprocessor does not decode what the Pico SDK's gpio_coproc.h emits. GP32 and up are left out.
 const SIO_OF = { 0: 0x10, 4: 0x30, 8: 0x04 }; // outputs, output enables, inputs
@@ -146,6 +160,32 @@ function connectUart(uart) {
   };
 }
 
+// The field devices hear a frame once it has ended, and their replies come at the line's speed.
+function connectField(uart, characterNanos) {
+  const after = (nanos, act) => chip.clock.createAlarm(act).schedule(nanos);
+  let frame = [];
+  const end = () => {
+    for (const [micros, reply] of ask('field', frame)) {
+      const first = 1e3 * micros + frame.length * characterNanos;
+      reply.forEach((byte, n) => after(first + n * characterNanos, () => uart.feedByte(byte)));
+    }
+    frame = [];
+  };
+  uart.onByte = (byte) => {
+    if (frame.push(byte) === 1) after(2 * characterNanos, end);
+    uart.interruptStatus |= UART_TRANSMIT_INTERRUPT;
+  };
+}
+
+function watchHeap() {
+  const alarm = chip.clock.createAlarm(() => {
+    const found = freeHeap(chip.sram, registers());
+    if (found) heaps.push([seconds(), ...found]);
+    alarm.schedule(HEAP_NANOS);
+  });
+  alarm.schedule(HEAP_NANOS);
+}
+
 // Only the first core runs. A soft reset switches the second off and on, and waits for its word in the FIFO.
 function standInForSecondCore(power) {
   power.writeUint32 = (offset, value) => {
@@ -157,12 +197,15 @@ function standInForSecondCore(power) {
 
 // A reset is a new chip, with the flash of the last one and what its watchdog keeps.
 function start(flash, watchdog) {
-  chip = new RP2350({ coreArch: 'arm' });
+  chip = IS_RP2040 ? new RP2040() : new RP2350({ coreArch: 'arm' });
+  if (romVersion) new Uint8Array(chip.bootrom.buffer)[ROM_VERSION] = romVersion;
   chip.logger = { debug() {}, info() {}, warn() {}, error() {} };
   chip.flash.set(flash);
   chip.reset();
+  chip.watchdog ??= chip.findPeripheral(0x40058000);
   Object.assign(chip.watchdog, watchdog);
-  chip.watchdog.timer.frequency = 1e6; // it has an RP2040's, which counts twice as fast
+  if (IS_RP2040) chip.core[0].PC = 0x10000000; // its boot ROM could not read the flash
+  else chip.watchdog.timer.frequency = 1e6; // it has an RP2040's, which counts twice as fast
   chip.watchdog.onWatchdogTrigger = () => (bite = { reason: chip.watchdog.reason });
   [bite, hung] = [null, false];
   serveFlash();
@@ -174,19 +217,21 @@ function start(flash, watchdog) {
   chip.spi.forEach((bus) => connectSpi(bus, pins.selects));
   chip.uart.forEach(connectUart);
   pins.pulses.forEach(connectPulses);
-  chip.gpio[pins.seal].setInputValue(true); // rp2350js has no pull-ups
+  if (pins.field) connectField(chip.uart[pins.field[0]], pins.field[1]);
+  if (pins.heap) watchHeap();
+  for (const pin of pins.pulled_up) chip.gpio[pin].setInputValue(true); // rp2350js has no pull-ups
   const sample = chip.adc.onADCRead;
   chip.adc.onADCRead = (channel) => ((chip.adc.channelValues[channel] = ask('adc', channel)), sample(channel));
 }
 
 function execute(endNanos) {
-  const core = chip.core[0], { clock } = chip, { regs } = core;
+  const core = chip.core[0], { clock } = chip, r = registers();
   while (clock.nanos < endNanos && !bite) {
     if (core.waiting || hung) {
       clock.tick(Math.min(clock.nanosToNextAlarm || 1e3, endNanos - clock.nanos + 1));
-    } else if (regs.pc < 0x8000 && romCalls.has(regs.pc)) {
-      romCalls.get(regs.pc)(regs.r);
-      regs.pc = regs.lr & ~1;
+    } else if (r[15] < 0x8000 && romCalls.has(r[15])) {
+      romCalls.get(r[15])(r);
+      r[15] = r[14] & ~1;
     } else {
       clock.tick(core.executeInstruction() * NANOS_A_CYCLE);
     }
@@ -207,9 +252,10 @@ function run(span) {
 
 start(readFileSync(flashFile), {});
 for (;;) {
-  const order = ask('done', said.splice(0), transmitted.splice(0));
+  const order = ask('done', said.splice(0), transmitted.splice(0), heaps.splice(0));
   unsent.push(...(order.keys ?? []));
   for (const byte of order.received ?? []) chip.uart[0].feedByte(byte);
+  if (order.ram) writeFileSync(order.ram, chip.sram);
   hung ||= order.hang;
   if (order.save) writeFileSync(flashFile, chip.flash);
   run(order.seconds ?? 0);

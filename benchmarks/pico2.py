@@ -35,25 +35,38 @@ from tests.support.emulated_port import serial_port
 
 
 class Pico2:
-    """Drives pico2.mjs, and answers its questions from the simulator's chips."""
+    """Drives pico2.mjs, and answers its questions from the simulator's chips. It takes an RP2040's image too.
 
-    def __init__(self, image: bytes, config: Config, folder: Path) -> None:
-        self.seconds = 0.0
+    If given, `heaps` gets the time, the free heap and its longest run, every 10 ms.
+    """
+
+    def __init__(
+        self,
+        image: bytes,
+        config: Config,
+        folder: Path,
+        rom_version: int | None = None,
+        heaps: list[tuple[float, int, int]] | None = None,
+    ) -> None:
+        self.seconds, self._heaps = 0.0, heaps
         self.wiring = Wiring(config, lambda: int(1e6 * self.seconds), ideal=True)
         self.console = SimpleNamespace(received=b"", send=lambda keys: self._order(keys=list(keys)))
         self._modbus = config["modbus"]
         self._transmitted = b""
         self._counted = dict.fromkeys(self.wiring.pulse, 0)
         self._flash = folder / "flash"
-        self._flash.write_bytes(uf2.decode(image)[0])
+        flash, chip = uf2.decode(image)
+        self._flash.write_bytes(flash)
         script, packages = Path(__file__).with_suffix(".mjs"), user_cache_path("flowcomp") / "rp2350js"
-        self._node: Any = subprocess.Popen(
-            ["node", script, packages, self._flash], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-        )
+        command = ["node", str(script), str(packages), str(self._flash), chip.name, str(rom_version or "")]
+        self._node: Any = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
         self._serve()
 
     def run(self, seconds: float) -> None:
         self._order(seconds=seconds)
+
+    def close(self) -> None:
+        self._node.communicate()
 
     def hang(self) -> None:
         """The processor stops, until a reset."""
@@ -89,6 +102,8 @@ class Pico2:
             if question[0] == "done":
                 self.console.received += bytes(question[1])
                 self._transmitted += bytes(question[2])
+                if self._heaps is not None:
+                    self._heaps += question[3]
                 return
             print(json.dumps(self._answer(question)), file=self._node.stdin, flush=True)
 
@@ -96,7 +111,16 @@ class Pico2:
         wiring = self.wiring
         match question:
             case ["pins"]:
-                return {"selects": [*wiring.spi], "pulses": [*wiring.pulse], "seal": self._modbus["seal_pin"]}
+                field, button = wiring.config.get("field"), wiring.config.get("display", {}).get("button_pin")
+                return {
+                    "selects": [*wiring.spi],
+                    "pulses": [*wiring.pulse],
+                    "pulled_up": [pin for pin in (self._modbus["seal_pin"], button) if pin is not None],
+                    "field": field and [field["uart"], 11e9 / field["baud"]],
+                    "heap": self._heaps is not None,
+                }
+            case ["field", frame]:
+                return [[delay_us, list(reply)] for delay_us, reply in wiring.field.replies(bytes(frame))]
             case ["i2c_present", address]:
                 return address in wiring.i2c
             case ["i2c_write", address, data]:

@@ -14,6 +14,7 @@ _METER_SECTIONS = ("meter", "gas", "method", "throttle")
 def start_run(base: BaseConfig, run: RunConfig, engine: Engine) -> Run:
     meter = build_meter(base, run, engine)
     finish(meter.prepare())
+    seldom.tidy()
     return Run(run, meter)
 
 
@@ -47,9 +48,10 @@ class Station:
             if same_base and all(new.get(key) == run.config.get(key) for key in _METER_SECTIONS):
                 meters.append(run.meter)
             else:
+                meters.append(build_meter(config["base"], new, self.engine))  # while large pieces are free
                 yield from seldom.recall()
-                meters.append(build_meter(config["base"], new, self.engine))
                 yield from meters[-1].prepare()
+        seldom.dismiss()
 
     def adopt(
         self, config: Config, meters: "list[Meter]", gases: "dict[int, Composition] | None" = None

@@ -39,6 +39,7 @@ def supervise(board: Board, console: "Console") -> None:
 
         keys.seal_open = board.open_jumper(seal_pin(config))
         console.allow_interrupts(bool(keys.seal_open()))  # a start can be broken off, as by a power cut
+        seldom.load_ahead(1)
         from flowcomp.computer import FlowComputer
 
         computer = FlowComputer(config, board)

@@ -135,11 +135,10 @@ class Updates:
         recorder, store = self.recorder, self.store
         try:
             from flowcomp.records import changes
-            from flowcomp.settings.change import remember, warning
 
             news, meters, gases = yield from changes.prepare(recorder, config, paths)
-            kept = remember(store.changes, paths, config)
-            self.warning = warning(self.station.runs, config, meters)
+            kept = changes.remember(store.changes, paths, config)
+            self.warning = changes.warning(self.station.runs, config, meters)
         except (ValueError, ArithmeticError, OSError, MemoryError) as error:
             self.refusal = str(error) or "it cannot be computed"
             if isinstance(error, (OSError, MemoryError)):

@@ -8,6 +8,7 @@ class Chip:
     name: str  # as `os.uname().machine` ends
     uf2_family: int
     drive: str  # what its boot ROM calls the USB drive
+    ram: int  # bytes, without those for the stacks
 
 
 @dataclass(frozen=True)
@@ -24,13 +25,14 @@ class BoardType:
     title: str
     chip: Chip
     blocks: int  # of 4096 bytes, in the file system of a stock MicroPython
+    heap: int  # bytes, all that its pinned MicroPython has for objects and code
     pins: frozenset[int]  # the GP numbers on its header
     image: Image | None = None
     wireless: bool = False  # the pins that are not on its header go to its radio
 
 
-RP2040 = Chip("RP2040", 0xE48BFF56, "RPI-RP2")
-RP2350 = Chip("RP2350", 0xE48BFF59, "RP2350")  # on its Arm cores
+RP2040 = Chip("RP2040", 0xE48BFF56, "RPI-RP2", 256 << 10)
+RP2350 = Chip("RP2350", 0xE48BFF59, "RP2350", 508 << 10)  # on its Arm cores
 CHIPS = (RP2040, RP2350)
 
 HEADER_PINS = frozenset({*range(23), 26, 27, 28})
@@ -40,6 +42,7 @@ PICO = BoardType(
     "Raspberry Pi Pico",
     RP2040,
     352,
+    233_664,
     HEADER_PINS,
     Image(
         "RPI_PICO-20241129-v1.24.1.uf2", "a41b7dbadfe4f399a10bd344002b365427ad033de993cf372c29c884b33a4cdf"
@@ -50,6 +53,7 @@ PICO_W = BoardType(
     "Raspberry Pi Pico W",
     RP2040,
     212,
+    205_568,
     HEADER_PINS,
     Image(
         "RPI_PICO_W-20250911-v1.26.1.uf2", "710eac1ba5dc10e2cbdf9e070d5b7c662962a57b0ebc4bb0202c87b40413ed85"
@@ -61,11 +65,23 @@ PICO2 = BoardType(
     "Raspberry Pi Pico 2",
     RP2350,
     768,
+    497_472,
     HEADER_PINS,
     Image(
-        "RPI_PICO2-20241129-v1.24.1.uf2", "74c701cf706f5690e9d0ea94c49e124207f7a96faab39d72527bfc4625914f8f"
+        "RPI_PICO2-20250415-v1.25.0.uf2", "c557a32170bda75404f65a7376d9dce42b74c3c1c847b008065dceb532cd4699"
     ),
 )
-PICO2_W = BoardType("pico2_w", "Raspberry Pi Pico 2 W", RP2350, 640, HEADER_PINS, wireless=True)
+PICO2_W = BoardType(
+    "pico2_w",
+    "Raspberry Pi Pico 2 W",
+    RP2350,
+    640,
+    457_088,
+    HEADER_PINS,
+    Image(
+        "RPI_PICO2_W-20250911-v1.26.1.uf2", "ac3f6cc13ebeb07d1e7d27f3d3d61d8ff47bef3d636d41722087a5e72f809647"
+    ),
+    wireless=True,
+)
 
 BOARDS = {board.name: board for board in (PICO, PICO_W, PICO2, PICO2_W)}

@@ -29,6 +29,8 @@ class Chip(Variant):
     errors: Callable[[Written, float], ConverterErrors] | None = (
         None  # at a reading; a digital input has none
     )
+    # The datasheet's least and most, and the longest that the firmware waits.
+    conversion_ms: tuple[int, int, int] | None = None
 
 
 def _on_pin(*spare: int, usable: range = range(30), why: str = "") -> Callable[[Written], list[Written]]:
@@ -136,6 +138,7 @@ _ADS1115 = Chip(
     _ads1115_places,
     lambda source: [f"channel {source['channel']} at address {source['address']:#x}"],
     bus="i2c",
+    conversion_ms=(113, 139, 250),
     # The gain; the match between its ranges, and the shunt; offset and nonlinearity, in steps of 125 µV.
     errors=_converter(
         (0.0015, 20 * 40e-6), (math.hypot(0.001, 0.001), 20 * 10e-6), (4 * 125e-6, 1.1 * 125e-6)
@@ -189,6 +192,7 @@ _MAX31865 = Chip(
     _rtd,
     _on_pin(17, 20, 21, 22, 6, 8, 10, 12, 14, 15, 13, 11, 9, 7, 26, 27, 28),
     bus="spi",
+    conversion_ms=(0, 66, 140),
     errors=_rtd_errors,
 )
 

@@ -2,11 +2,15 @@
 
 from flowcomp import slots as at
 from flowcomp.gas import aga8
-from flowcomp.gas.aga8_tables import COMPONENTS, PAIRS, TERMS
+from flowcomp.gas.aga8_pairs import PAIRS
+from flowcomp.gas.aga8_tables import COMPONENTS, TERMS
 from flowcomp.gas.tables import row
 from flowcomp.kernel.engine import Engine
 from flowcomp.kernel.maths import sqrt
-from flowcomp.portable import Job, Memory
+from flowcomp.portable import TYPE_CHECKING, Job, Memory
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
 
 _NO_INTERACTION = (1.0, 1.0, 1.0, 1.0)
 
@@ -30,7 +34,9 @@ class _Mixture:
         self.k5 = self.u5 = self.g = 0.0
 
     def add_pair(self, i: _Component, j: _Component, engine: Engine) -> None:
-        e_star, u_star, k_star, g_star = row(PAIRS, i.name + " " + j.name, engine) or _NO_INTERACTION
+        pair = i.name + " " + j.name
+        stars = row(PAIRS[0], pair, engine) or row(PAIRS[1], pair, engine)
+        e_star, u_star, k_star, g_star = stars or _NO_INTERACTION
         weight = i.x * j.x * (1 if i is j else 2)
         size, energy = sqrt(i.k * j.k), sqrt(i.e * j.e)
         orientation = g_star * (i.g + j.g) / 2
@@ -44,6 +50,14 @@ class _Mixture:
         for n, (u, parameter) in enumerate(self._virial_terms):
             if factors[parameter]:
                 self.virial[n] += weight * factors[parameter] * energy**u
+
+
+def _terms() -> "Iterator[list[str]]":
+    """One at a time: all together would take 3 kB, just when the heap is fullest."""
+    start = 1
+    while end := TERMS.find("\n", start) + 1:
+        yield TERMS[start:end].split()
+        start = end
 
 
 def _coefficient_slot(k: int, b: int, u: float) -> int:
@@ -68,9 +82,7 @@ def store_mixture(m: Memory, fractions: "list[tuple[str, float]]", engine: Engin
         K⁵ = (Σ xi Ki^(5/2))² + 2 Σ(i < j) xi xj (Kij⁵ - 1) (Ki Kj)^(5/2), and U⁵ likewise from Ei and Uij
         G = Σ xi Gi + Σ(i < j) xi xj (Gij* - 1) (Gi + Gj)        Q = Σ xi Qi        F = Σ xi² Fi
     """
-    lines = TERMS.split("\n")[1:-1]
-    yield
-    mixture = _Mixture([(float(line.split()[3]), line[-1]) for line in lines[: aga8.VIRIAL_TERMS]])
+    mixture = _Mixture([(float(cells[3]), cells[4]) for _, cells in zip(range(aga8.VIRIAL_TERMS), _terms())])
     components: list[_Component] = []
     for name, fraction in reversed(fractions):  # traces first and methane last, to round least
         yield
@@ -90,9 +102,8 @@ def store_mixture(m: Memory, fractions: "list[tuple[str, float]]", engine: Engin
 
     for slot in range(at.COEFFICIENTS, at.ISOTHERM):
         m[slot] = 0
-    for n, line in enumerate(lines):
+    for n, cells in enumerate(_terms()):
         yield
-        cells = line.split()
         a, u = engine.real(cells[0]), float(cells[3])
         dense = 0.0
         if n >= aga8.FIRST_DENSE_TERM:

@@ -8,6 +8,7 @@ all that follows it, and starts from the index's size. Modules are read again wh
 is followed by a CRC-32 of its own too, which starts from its place in the pack.
 """
 
+import gc
 import struct
 import sys
 from binascii import crc32
@@ -18,6 +19,7 @@ MARK = b"FLOWPAK3"  # with the format
 HEADER = "<8sII"  # the mark, the CRC, the index's size
 ENTRY = "<4sII"  # the key of a path, where its file starts, and its size: 0 for a folder
 WINDOW_BITS = 10  # an import takes a window of this size from the heap; a larger one saves next to nothing
+_SCARCE = 50_000  # bytes of free heap: a change of settings needs most of that, in large pieces
 
 
 def key(path: str) -> bytes:
@@ -26,6 +28,8 @@ def key(path: str) -> bytes:
 
 class Pack:
     """As much of a file system as `import` asks for."""
+
+    meant = ""  # the file that `/_.mpy` stands for
 
     def __init__(self) -> None:
         with open(FILE, "rb") as file:
@@ -47,6 +51,8 @@ class Pack:
         """The file is read first, since `import` would take a failed read for the end of the module."""
         from deflate import RAW, DeflateIO
 
+        if hasattr(gc, "mem_free") and gc.mem_free() < _SCARCE:
+            gc.collect()  # so that the module fills the gaps, and leaves the rest of the heap in one piece
         start, size = self._place(path)
         with open(FILE, "rb") as file:
             file.seek(start)
@@ -56,12 +62,23 @@ class Pack:
         return DeflateIO(BytesIO(data), RAW, WINDOW_BITS)
 
     def _place(self, path: str) -> "tuple[int, ...]":
-        wanted, place = key(path), -1
+        wanted, place = key(self.meant if path == "/_.mpy" else path), -1
         while place % 12:  # the same four bytes may also turn up across other fields
             place = self._index.find(wanted, place + 1)
             if place < 0:
                 raise OSError(2)  # ENOENT
         return struct.unpack_from(ENTRY, self._index, place)[1:]
+
+
+def load(name: str) -> None:
+    """Imports a module under a shared path. `import` would intern its own, and keep that for ever."""
+    package, last = name.rsplit(".", 1)
+    __import__(package)
+    if name not in sys.modules:
+        Pack.meant = "/" + name.replace(".", "/") + ".mpy"
+        __import__("_")
+        sys.modules[name] = module = sys.modules.pop("_")
+        setattr(sys.modules[package], last, module)
 
 
 def mount() -> None:

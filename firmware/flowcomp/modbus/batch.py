@@ -1,9 +1,8 @@
 """What one write asks for, or all the writes between BEGIN and COMMIT."""
 
 from flowcomp import clock, dates, zone
-from flowcomp.modbus import points, service, state
+from flowcomp.modbus import points, state
 from flowcomp.portable import TYPE_CHECKING, Config
-from flowcomp.settings.change import validated
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -50,6 +49,8 @@ class Batch:
 
     def check(self, config: Config, first: bool) -> Config:
         """What it makes of these settings. Raises ValueError for all that is wrong at a glance."""
+        from flowcomp.settings.change import validated  # it is unloaded while a new meter is made
+
         if self._flaw:
             raise ValueError(self._flaw)
         changes = self._changes
@@ -59,6 +60,8 @@ class Batch:
                 del changes[path]
                 self._acts.append(lambda: True)  # an earlier removal may not be on flash yet
         for (kind, run), values in self._parts.items():
+            from flowcomp.modbus import service
+
             if kind == points.CALIBRATION:
                 changes.update(service.calibration(config, run, values))
             else:

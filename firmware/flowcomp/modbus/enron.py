@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _EVENT_LOG = const(32)  # the register to read, and the coil that acknowledges
 _FIRST_EVENT_INDEX = const(190)  # an event that changes no point is given this index plus its kind, up to 8
+_EVENT_SIZE = const(20)
 _MOST_EVENTS = const(12)
 _AT_A_TIME = const(2)
 _ON = const(0xFF00)
@@ -54,7 +55,8 @@ class Enron:
         self._us = us
         self._unknown = 0 if settings["unknown"] == "zero" else NAN
         self._sent = [0, 0]  # the last event and alarm
-        self._worded: list[list[bytes]] = [[], []]  # the oldest that are waiting, as they are sent
+        # The oldest that are waiting, as they are sent. As objects of their own they would split the heap.
+        self._worded = [b"", b""]
         self._first_worded = [0, 0]
         self._prepared_for: list[int] = []
 
@@ -147,32 +149,32 @@ class Enron:
 
     def _word(self, log: int, wanted: int, most: int) -> bool:
         """Adds up to `most` to the worded entries of a log. False if the `wanted` were there already."""
-        waiting, worded = self._logs.waiting(log), self._worded[log]
-        del worded[: waiting.start - self._first_worded[log]]
+        waiting, worded = self._logs.waiting(log), self._worded
+        worded[log] = worded[log][_EVENT_SIZE * (waiting.start - self._first_worded[log]) :]
         self._first_worded[log] = waiting.start
-        sequences = waiting[len(worded) : wanted][:most]
+        sequences = waiting[len(worded[log]) // _EVENT_SIZE : wanted][:most]
         for sequence, entry in zip(
             sequences, self._logs.archives[log].read_many(sequences.start, len(sequences))
         ):
             if not entry:
                 now = self._recorder.time_ms // 1000
-                worded.append(self._event(now, event.DAMAGE, event.STATION, "", log, sequence))
+                worded[log] += self._event(now, event.DAMAGE, event.STATION, "", log, sequence)
             elif log:
-                worded.append(self._alarm(*struct.unpack(alarm.LAYOUT, entry)))
+                worded[log] += self._alarm(*struct.unpack(alarm.LAYOUT, entry))
             else:
-                worded.append(self._event(*event.unpack(entry)))
+                worded[log] += self._event(*event.unpack(entry))
         return bool(sequences)
 
     def _events(self) -> bytes:
         """The oldest that are not acknowledged, events before alarms, and the same again until they are."""
-        entries: list[bytes] = []
+        entries = b""
         for log in (0, 1):
-            room = _MOST_EVENTS - len(entries)
+            room = _MOST_EVENTS - len(entries) // _EVENT_SIZE
             self._word(log, room, room)
-            taken = self._worded[log][:room]
-            self._sent[log] = self._first_worded[log] + len(taken) - 1
+            taken = self._worded[log][: _EVENT_SIZE * room]
+            self._sent[log] = self._first_worded[log] + len(taken) // _EVENT_SIZE - 1
             entries += taken
-        return b"".join(entries)
+        return entries
 
     def _event(self, time: int, kind: int, run: int, setting: str, old: "Any", new: "Any") -> bytes:
         block, path = self._block(run), tuple(setting.split("."))

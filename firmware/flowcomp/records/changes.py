@@ -1,5 +1,6 @@
 """What a change of settings means for the records: its events, and the periods that it ends."""
 
+from flowcomp import status
 from flowcomp.portable import TYPE_CHECKING, Composition, Config, Job
 from flowcomp.records import event, record
 from flowcomp.records.book import Book
@@ -8,10 +9,12 @@ from flowcomp.settings.rules import differs
 from flowcomp.station import with_gases
 
 if TYPE_CHECKING:
-    from collections.abc import Generator, Iterator
+    from collections.abc import Generator, Iterable, Iterator
     from typing import Any
 
     from flowcomp.meters.meter import Meter
+    from flowcomp.run import Run
+    from flowcomp.settings import Path
 
 _MODELS = {".site": "site", ".method.network": "model"}  # how the events name them
 
@@ -97,6 +100,28 @@ def prepare(
     yield from station.prepare_change(config, meters, gases)
     yield from compare(recorder, before, config, news)
     return news, meters, gases
+
+
+def remember(kept: "list[Any]", paths: "Iterable[Path]", config: "Any") -> "list[Any]":
+    """The sections to put over the flashed configuration at boot: those kept so far, and these paths'."""
+    sections = []
+    for path in {tuple(path) for path, _ in kept} | {path[:3] for path in paths}:
+        sections.append((path, config["runs"][path[1]].get(path[2]) if path[1:] else config[path[0]]))
+    return sections
+
+
+def warning(runs: "list[Run]", config: Config, meters: "list[Meter]") -> str:
+    """What is allowed, and is still more often a slip than meant."""
+    found = []
+    for run, new, meter in zip(runs, config["runs"], meters):
+        if meter is not run.meter:
+            found += status.names(meter.standing)
+        for name, value in new.get("overrides", {}).items():
+            source: Any = new["inputs"][name]
+            low, high = source.get("range", (value, value))
+            if new is not run.config and not low <= value <= high:
+                found.append(name + "_override_range")
+    return "warning: " + " ".join(found) if found else ""
 
 
 def record_change(recorder: Recorder, news: "list[Any]") -> None:

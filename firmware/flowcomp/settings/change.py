@@ -1,6 +1,5 @@
-"""Changes of settings on a running board: which may be made, and what is kept of them."""
+"""Changes of settings on a running board: which may be made."""
 
-from flowcomp import status
 from flowcomp.gas.composition import COMPONENTS, as_delivered
 from flowcomp.generated.changeable import BOUNDS
 from flowcomp.generated.tables import LIMITS
@@ -8,11 +7,8 @@ from flowcomp.portable import TYPE_CHECKING, Config, RunConfig
 from flowcomp.settings import replaced, rules
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
     from typing import Any
 
-    from flowcomp.meters.meter import Meter
-    from flowcomp.run import Run
     from flowcomp.settings import Path
 
 _SUM_TOLERANCE = 0.001  # of a composition: room for a chromatograph's rounding, and none for a lost component
@@ -50,28 +46,6 @@ def shared_out(config: Config, changes: "dict[Path, Any]") -> "dict[Path, Any]":
             if rules.differs(shared.setdefault(("runs",) + other + path[-1:], value), value):
                 raise ValueError("runs that share a meter need the same " + path[-1])
     return shared
-
-
-def remember(kept: "list[Any]", paths: "Iterable[Path]", config: "Any") -> "list[Any]":
-    """The sections to put over the flashed configuration at boot: those kept so far, and these paths'."""
-    sections = []
-    for path in {tuple(path) for path, _ in kept} | {path[:3] for path in paths}:
-        sections.append((path, config["runs"][path[1]].get(path[2]) if path[1:] else config[path[0]]))
-    return sections
-
-
-def warning(runs: "list[Run]", config: Config, meters: "list[Meter]") -> str:
-    """What is allowed, and is still more often a slip than meant."""
-    found = []
-    for run, new, meter in zip(runs, config["runs"], meters):
-        if meter is not run.meter:
-            found += status.names(meter.standing)
-        for name, value in new.get("overrides", {}).items():
-            source: Any = new["inputs"][name]
-            low, high = source.get("range", (value, value))
-            if new is not run.config and not low <= value <= high:
-                found.append(name + "_override_range")
-    return "warning: " + " ".join(found) if found else ""
 
 
 def _settle(old: RunConfig, run: RunConfig) -> None:

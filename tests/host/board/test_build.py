@@ -23,23 +23,32 @@ STATION = EXAMPLES / "station.toml"
 FLASH = 0x1000_0000
 
 
-def image(name=b"MicroPython", version=b"v1.24.1", storage=(0xA0000, 0x160000), board=b"pico", chip=RP2040):
+def image(
+    name=b"MicroPython",
+    version=b"v1.24.1",
+    storage=(0xA0000, 0x160000),
+    board=b"pico",
+    chip=RP2040,
+    sdk=b"2.1.1",
+):
     """No program: only the binary info, laid out as in the Pico SDK's binary_info/structure.h."""
     flash = bytearray(0x1000)
-    struct.pack_into("<5I", flash, 0x1D4, 0x7188EBF2, FLASH + 0x200, FLASH + 0x210, 0, 0xE71AA390)
-    struct.pack_into("<4I", flash, 0x200, FLASH + 0x300, FLASH + 0x320, FLASH + 0x340, FLASH + 0x360)
+    struct.pack_into("<5I", flash, 0x1D4, 0x7188EBF2, FLASH + 0x200, FLASH + 0x214, FLASH + 0x180, 0xE71AA390)
+    struct.pack_into("<5I", flash, 0x200, *range(FLASH + 0x300, FLASH + 0x3A0, 0x20))
     struct.pack_into("<H2s2I", flash, 0x300, 6, b"RP", 0x02031C86, FLASH + 0x400)
     struct.pack_into("<H2s2I", flash, 0x320, 6, b"RP", 0x11A9BC3A, FLASH + 0x420)
     struct.pack_into("<H2s3I", flash, 0x340, 7, b"MP", FLASH + 0x400, FLASH + storage[0], storage[1])
     struct.pack_into("<H2s2I", flash, 0x360, 6, b"RP", 0xB63CFFBB, FLASH + 0x440)
-    struct.pack_into("32s32s32s", flash, 0x400, name, version, board)
+    struct.pack_into("<H2s2I", flash, 0x380, 6, b"RP", 0x5360B3AB, FLASH + 0x460)
+    struct.pack_into("32s32s32s32s", flash, 0x400, name, version, board, sdk)
     return uf2.encode(bytes(flash), chip)
 
 
 IMAGES = {
     "pico": image(),
     "pico_w": image(storage=(0x12C000, 848 * 1024), board=b"pico_w"),
-    "pico2": image(storage=(0x100000, 0x300000), board=b"pico2", chip=RP2350),
+    "pico2_w": image(version=b"v1.26.1", storage=(0x180000, 0x280000), board=b"pico2_w", chip=RP2350),
+    "pico2": image(version=b"v1.25.0", storage=(0x100000, 0x300000), board=b"pico2", chip=RP2350),
 }
 
 
@@ -104,6 +113,11 @@ def test_a_bad_download_is_not_kept(mirror, cli, tmp_path, status, cause):
             "another chip",
         ),  # RISC-V
         (image(board=b"pga2350", chip=RP2350), "pga2350 with RP2350.*flowcomp runs on"),
+        (image(board=b"pico2", chip=RP2350), "1.24.1, which does not start on the RP2350 chips A3 and A4"),
+        (image(version=b"v1.25.0-preview", sdk=b"2.0.0", board=b"pico2", chip=RP2350), "A3 and A4"),
+        (image(board=b"arduino_nano_rp2040_connect"), "would format the file system"),
+        (image(board=b"pololu_zumo_2040_robot"), "would format the file system"),
+        (image(sdk=b"2.1.1\0Board MSC"), "is a USB drive"),
         (image(name=b"CircuitPython"), "not MicroPython"),
         (image(version=b"v1.22.2"), "it is MicroPython 1.22.2"),
         (image(version=b"v2.0.0"), "it is MicroPython 2.0.0"),
@@ -180,7 +194,6 @@ def test_the_image_tells_the_board(cli, tmp_path, monkeypatch):
     [
         (ROOT / "benchmarks/four_runs.toml", "", "pico_w", "does not fit a Raspberry Pi Pico W: full logs"),
         (STATION, "[modbus]\ndirection_pin = 25", "pico_w", "goes to the radio"),
-        (STATION, "", "pico2_w", "set FLOWCOMP_UF2"),
         (STATION, "", "esp32", "none of pico, "),
     ],
 )

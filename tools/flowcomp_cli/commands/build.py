@@ -63,6 +63,8 @@ def build(
     say(f"\n{folder}: firmware {VERSION} (checksum {contents.checksum}) and the settings of {name}")
     if micropython:
         say(f"{image}: the same, with MicroPython {micropython.version} for a {board.title}")
-        say(f"On that board, {room}.")
+    if room:
+        say(f"On a {board.title}, {room}. At least {room.free_heap_bytes // 1000} kB of memory stay free.")
+    if micropython:
         say(f"\nHold BOOTSEL, plug the board in, and copy the UF2 to the drive {board.chip.drive}.")
         say("That erases any totals and records. `flowcomp flash` keeps them, and sets a new clock.")

@@ -42,8 +42,6 @@ _BUS_ADVICE = {
 }
 _OTHER_FAULT = "Check the device, its wiring and its settings. The manual's table of faults has the causes."
 
-# By chip, in ms: the datasheet's range, and the longest that the firmware waits.
-_CONVERSION_MS = {"ads1115": (113, 139, 250), "max31865": (0, 66, 140)}
 _STOPWATCH_MS = 3  # what looking at the chip can add
 _KERNEL_PPM = 10
 _CYCLE_MS = 250, 800  # a warning, and a failure
@@ -119,8 +117,8 @@ def _input(each: Facts) -> Iterator[Finding]:
         yield Finding(subject, "failed", "its range is a guess", advice)
     if each["override"] is not None:
         yield Finding(subject, "warning", "an override is used in its place", "Remove it over Modbus.")
-    if each["conversion_ms"] is not None and each["chip"] in _CONVERSION_MS:
-        took, (least, most, patience) = each["conversion_ms"], _CONVERSION_MS[each["chip"]]
+    if each["conversion_ms"] is not None and (limits := CHIPS[each["chip"]].conversion_ms):
+        took, (least, most, patience) = each["conversion_ms"], limits
         detail = f"a conversion takes {took:.0f} ms, and the datasheet allows {least} to {most} ms"
         if took > patience:
             yield Finding(subject, "failed", detail, f"Replace the {each['chip']}.")

@@ -22,7 +22,11 @@ from flowcomp_host.errors import InputError, blaming, quoted
 from flowcomp_host.notices import notice
 from flowcomp_host.station.changes import differences
 
-_DESCRIBE = "import os; print(os.uname().release, os.statvfs('/')[2], os.uname().machine)"
+_DESCRIBE = """
+import gc, os
+heap = gc.mem_free() + gc.mem_alloc() if hasattr(gc, 'mem_alloc') else 0
+print(os.uname().release, os.statvfs('/')[2], heap, os.uname().machine)
+"""
 _READ_SEAL = """
 import machine, time
 seal = machine.Pin({}, machine.Pin.IN, machine.Pin.PULL_UP)
@@ -80,10 +84,10 @@ def flash_board(
 
 def find_board(run: Callable[[str], str], port: str) -> tuple[str, BoardType]:
     """Its MicroPython's version, and its type. Raises InputError if the firmware cannot run on it."""
-    version, blocks, machine = run(_DESCRIBE).strip().split(" ", 2)
+    version, blocks, heap, machine = run(_DESCRIBE).strip().split(" ", 3)
     title, _, chip = machine.rpartition(" with ")
     try:
-        its_type = identify(title, chip, int(blocks))
+        its_type = identify(title, chip, int(blocks), int(heap))
     except ValueError as error:
         raise InputError(f"{port}: {error}") from error
     try:

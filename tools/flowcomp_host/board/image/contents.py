@@ -5,17 +5,22 @@ import struct
 import zlib
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache, cached_property, partial
+from math import ceil
 from pathlib import Path, PurePosixPath
 
 from flowcomp import seldom, settings, station
-from flowcomp.declared.boards import PICO, BoardType
+from flowcomp.computer import FlowComputer
+from flowcomp.declared.boards import BOARDS, PICO, BoardType
 from flowcomp.install import pack
 from flowcomp.install.update import MAIN
 from flowcomp.kernel import tuned
+from flowcomp.modbus import batch
 from flowcomp.portable import Config
+from flowcomp.records import changes
+from flowcomp.settings import change
 from flowcomp_codegen.tuned import tuned_kernels
-from flowcomp_host.board.image import manifest
+from flowcomp_host.board.image import heap, manifest, sizes
 from flowcomp_host.board.image.modules import (
     compile_firmware,
     compile_module,
@@ -24,7 +29,7 @@ from flowcomp_host.board.image.modules import (
     read_source,
 )
 from flowcomp_host.board.image.mpy import is_empty
-from flowcomp_host.board.image.room import Room, find_room
+from flowcomp_host.board.image.room import LEAST_HEAP, THIN_HEAP, Room, find_room, lighter_stations
 from flowcomp_host.board.image.selection import Selection
 from flowcomp_host.board.image.spent import forgetting
 from flowcomp_host.board.image.unloading import held_modules
@@ -89,6 +94,8 @@ class Contents:
         """With the station's modules in one file, as they go on a board."""
         modules = {path: self._modules[path] for path in map(path_on_board, self.modules())}
         names = "FOR_A_METER = {!r}\nFOR_A_START = {!r}\n".format(*map(" ".join, self.seldom_used()))
+        names += f"FOR_A_CHECK = {' '.join(sorted(self._for_a_check()))!r}\n"
+        names += f"SPARE_NAMES = {self._demand.spare_names(board)}\nAHEAD = {self._ahead!r}\n"
         source = folded_firmware()[seldom.__name__] + names + forgetting(self._held())
         modules[path_on_board(seldom.__name__)] = compile_module(seldom.__name__, source)
         code = {
@@ -98,11 +105,26 @@ class Contents:
         }
         return self._with_data(code, board)
 
+    def free_heap(self, board: BoardType) -> int:
+        """In bytes, when it is fullest."""
+        return board.heap - self._demand.on(board) - sizes.of_module(self._kernels(board.chip))
+
     def room(self, board: BoardType) -> Room:
-        """Raises InputError if the station does not fit the board."""
+        """Raises InputError if the station does not fit the board, and warns if it barely does."""
         if board.wireless and (taken := pins_off_the_header(self.config)):
             raise InputError(f"{taken[0]}. On a {board.title} it goes to the radio: choose another pin")
-        return find_room(board, self._running.store.archives(), self.packed(board))
+        room = self._room(board)
+        if lack := room.lack():
+            advice = self._advice(board, room, LEAST_HEAP)
+            raise InputError(f"this station does not fit a {board.title}: {lack}. {advice}")
+        if room.free_heap_bytes < THIN_HEAP:
+            notice(
+                f"this station leaves a {board.title} only {room.free_heap_bytes // 1000} kB of memory while "
+                "it takes an analysis or a change. The board may refuse a change of several runs at once, "
+                f"and a later release may not fit. {self._advice(board, room, THIN_HEAP)}",
+                "warning",
+            )
+        return room
 
     def save(self, folder: Path, board: BoardType = PICO) -> None:
         """Writes the loose files. Of what else the folder holds, only files of the last build are removed."""
@@ -125,11 +147,54 @@ class Contents:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             write_whole(folder / name, content)
 
+    def _room(self, board: BoardType) -> Room:
+        return find_room(board, self._running.store.archives(), self.packed(board), self.free_heap(board))
+
+    def _advice(self, board: BoardType, room: Room, wanted: int) -> str:
+        """What to leave out to have the `wanted` free heap, and the first board that needs no sacrifice."""
+        lighter = lighter_stations(self.config) if room.free_heap_bytes < wanted else {}
+        taken = self._demand.on(board)
+        gains = {what: taken - Contents(less, {})._demand.on(board) for what, less in lighter.items()}
+        best = sorted((what for what in gains if gains[what] >= 1000), key=gains.__getitem__, reverse=True)
+        listed = ", ".join(f"{what} ({gains[what] // 1000} kB)" for what in best)
+        missing = ceil((wanted - room.free_heap_bytes) / 1000)
+        advice = f"Free {missing} kB by leaving out some of {listed}" if best else "Use fewer runs"
+        for other in BOARDS.values():
+            if not other.wireless and self.free_heap(other) >= THIN_HEAP and not self._room(other).lack():
+                return f"{advice}, or use a {other.title} (build --board {other.name})"
+        return advice
+
+    @cached_property
+    def _demand(self) -> heap.Demand:
+        reach = partial(self._selection.reached_from, lazily=False)
+        writing = [batch.__name__, changes.__name__] if self._running.server else []
+        ahead = [module for stage in self._ahead for module in stage]
+        ever = set(reach([*self._held(), *ahead, *writing, *(self._for_a_check() if writing else ())]))
+        loaded = set(reach([*self._held(), *ever.intersection(self.seldom_used()[0]), *writing]))
+        code = {module: self._modules[path_on_board(module)] for module in ever - {MAIN}}
+        return heap.fullest(self._running, code, loaded - {MAIN}, ahead)
+
+    @cached_property
+    def _ahead(self) -> tuple[tuple[str, ...], ...]:
+        """What main.py imports, and what a start imports before and after halfway. Packages have no file."""
+        first, second = heap.imports_of_a_start(self.config)
+        reach = partial(self._selection.reached_from, lazily=False)
+        done = {MAIN, *reach([seldom.__name__]), *(module.rpartition(".")[0] for module in self.modules())}
+        stages = []
+        for imported in ([MAIN], sorted({FlowComputer.__module__, *first}), sorted(second)):
+            stages.append(tuple(module for module in reach(imported) if module not in done))
+            done.update(stages[-1])
+        return tuple(stages)
+
     def _held(self) -> set[str]:
         packages = [module.rpartition(".")[0] for module in self.modules()]
         return set(
             self._selection.reached_from([MAIN, *packages, *held_modules(self._running)], lazily=False)
         )
+
+    def _for_a_check(self) -> set[str]:
+        checking, applying = (self._selection.reached_from([each.__name__]) for each in (change, changes))
+        return set(checking) - set(applying) - self._held()
 
     def _with_data(self, code: Files, board: BoardType) -> Files:
         files = code | self._data | {tuned.FILE: self._kernels(board.chip)}

@@ -10,7 +10,7 @@ import mpy_cross
 
 import flowcomp
 from flowcomp_host.board.image.fold import fold
-from flowcomp_host.board.image.mpy import with_words_interned
+from flowcomp_host.board.image.mpy import lightened
 from flowcomp_host.board.image.names import share_parameter_names, share_private_names
 
 _FOLDER = Path(flowcomp.__file__).parent
@@ -67,4 +67,4 @@ def compile_module(module: str, source: str) -> bytes:
         _, complaint = compiler.communicate()
         if compiler.returncode:
             raise SyntaxError(f"mpy-cross refuses {module}: {complaint}")
-        return with_words_interned(path.with_suffix(".mpy").read_bytes())
+        return lightened(path.with_suffix(".mpy").read_bytes())

@@ -1,5 +1,6 @@
 """Reads the .mpy files of format 6, as MicroPython's py/persistentcode.c does."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -7,9 +8,16 @@ from io import BytesIO
 
 _HEADER = 4
 _SINGLETONS = (None, None, False, True, ...)  # the first is the table of functions for native code
+_NONE_CONSTANT = b"\x01"
 _STR, _BYTES, _INT, _FLOAT, _COMPLEX, _TUPLE = range(5, 11)
 _BYTECODE, _ASSEMBLY = 0, 3
-_LONGEST_NAME = 255
+_WORD = re.compile(r"[A-Za-z_]\w{0,99}|flowcomp(\.\w+)+", re.ASCII)  # or a module's name
+_BUILT_IN = {17: "__init__"}  # of the names that every MicroPython has, by number; the others read as empty
+
+# py/bc0.h: the kind of an instruction's operand, by its upper four bits
+_NONE, _NUMBER, _OFFSET = range(3)
+_OPERANDS = (_NONE, _NUMBER, _NUMBER, _NUMBER, _OFFSET, *[_NONE] * 11)
+_STORE_NAME = 0x16
 
 
 @dataclass(frozen=True)
@@ -17,13 +25,14 @@ class Code:
     """Of a module, a class or a function."""
 
     size: int
-    name: str  # empty for machine code, and where it is one of the names that every MicroPython has
+    name: str
+    attributes: int  # that it defines: none, if it is a function
     children: tuple["Code", ...]
 
 
 @dataclass(frozen=True)
 class Module:
-    names: tuple[str, ...]  # the interned strings, with an empty one for each that every MicroPython has
+    names: tuple[str, ...]  # the interned strings
     constants: tuple[object, ...]
     code: Code
 
@@ -39,7 +48,7 @@ class _Reader(BytesIO):
 
     def name(self) -> str:
         size, built_in = divmod(self.number(), 2)
-        return "" if built_in else self.read(size + 1)[:-1].decode()
+        return _BUILT_IN.get(size, "") if built_in else self.read(size + 1)[:-1].decode()
 
     def constant(self) -> object:
         (kind,) = self.read(1)
@@ -51,16 +60,37 @@ class _Reader(BytesIO):
         data = self.read(size + (kind <= _BYTES))[:size]
         return {_STR: bytes.decode, _BYTES: bytes, _INT: int, _FLOAT: float}[kind](data)  # type: ignore[operator]
 
+    def prelude(self) -> int:
+        """Passes over what precedes the instructions. Returns the number of the code's name."""
+        _signature, size, place, more = self.number(), 0, 0, True
+        while more:  # two sizes, with their bits interleaved
+            (byte,) = self.read(1)
+            size += ((byte >> 1 & 0x3F) << 6 * place) + ((byte & 1) << place)
+            place, more = place + 1, byte >= 0x80
+        end, name = self.tell() + size, self.number()
+        self.seek(end)
+        return name
+
+    def instructions(self) -> Iterator[tuple[int, int]]:
+        while first := self.read(1):
+            code, kind = first[0], _OPERANDS[first[0] >> 4]
+            yield code, self.number() if kind == _NUMBER else 0
+            if kind == _OFFSET:
+                self.read(self.read(1)[0] >> 7)
+            if not code & 0x9E:
+                self.read(1)
+
     def code(self, names: tuple[str, ...]) -> Code:
         head = self.number()
-        body, name = _Reader(self.read(head >> 3)), ""
+        body, name, attributes = _Reader(self.read(head >> 3)), "", 0
         if head & 3 == _BYTECODE:
-            _signature, _sizes, name = body.number(), body.number(), names[body.number()]
+            name = names[body.prelude()]
+            attributes = len({operand for code, operand in body.instructions() if code == _STORE_NAME})
         else:
             assert head & 3 == _ASSEMBLY
             _flags, _arguments, _types = self.number(), self.number(), self.number()
         children = tuple(self.code(names) for _ in range(self.number() if head & 4 else 0))
-        return Code(head >> 3, name, children)
+        return Code(head >> 3, name, attributes, children)
 
 
 @cache
@@ -84,22 +114,26 @@ def strings(constants: tuple[object, ...]) -> Iterator[str]:
             yield each
 
 
-def with_words_interned(mpy: bytes) -> bytes:
-    """Adds the words among its constants to its names, where the loader then finds them.
+def lightened(mpy: bytes) -> bytes:
+    """The same module, in a form that takes less of the heap.
 
-    mpy-cross interns no string in a tuple, and none of over 10 letters. Each copy takes 32 bytes or more.
+    The words among its constants are added to its names, where the loader then finds them. mpy-cross interns
+    no string in a tuple, and none of over 10 letters, and each copy takes 32 bytes or more.
+
+    It gets at least one constant. Its pointer to an empty table may be that of the next object on the heap,
+    which the collector then keeps for ever, with all the modules that it leads to.
     """
     module = read(mpy)
-    words = {text for text in strings(module.constants) if text.isidentifier() and text.isascii()}
-    added = sorted(word.encode() for word in words - set(module.names) if len(word) <= _LONGEST_NAME)
+    words = {text for text in strings(module.constants) if _WORD.fullmatch(text)}
+    added = sorted(word.encode() for word in words - set(module.names))
     reader = _Reader(mpy[_HEADER:])
-    counts = _number(reader.number() + len(added)) + _number(reader.number())
+    counts = _number(reader.number() + len(added)) + _number(reader.number() or 1)
     start = _HEADER + reader.tell()
     for _ in module.names:
         reader.name()
     names = mpy[start : _HEADER + reader.tell()]
     names += b"".join(_number(2 * len(word)) + word + b"\0" for word in added)
-    return mpy[:_HEADER] + counts + names + reader.read()
+    return mpy[:_HEADER] + counts + names + (b"" if module.constants else _NONE_CONSTANT) + reader.read()
 
 
 def _number(value: int, more: int = 0) -> bytes:

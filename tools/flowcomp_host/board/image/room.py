@@ -1,14 +1,19 @@
-"""How a board's flash is shared out, in blocks of littlefs, once every log is full."""
+"""How a board's flash is shared out, in blocks of littlefs, once every log is full; and what heap is left."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from math import ceil
+from typing import Any, cast
 
 from flowcomp import settings
 from flowcomp.declared.boards import BoardType
+from flowcomp.portable import Config
 from flowcomp.records.archive import Archive
 from flowcomp_host.board.image.uf2 import SECTOR
-from flowcomp_host.errors import InputError
+from flowcomp_host.errors import quoted
+
+# Bytes of heap that are free when it is fullest. They lie in small pieces: at 15 kB some imports fail.
+LEAST_HEAP, THIN_HEAP = 18_000, 26_000
 
 _INLINE = 512  # bytes of a file that its directory entry can hold
 _POINTERS = 8  # bytes that each further block of a file spends on its skip list, on average
@@ -26,6 +31,7 @@ class Room:
     blocks: int
     records: int
     firmware: int
+    free_heap_bytes: int
 
     @property
     def free(self) -> int:
@@ -34,17 +40,38 @@ class Room:
     def __str__(self) -> str:
         return f"full logs take {self.records} of {self.blocks} blocks, and the firmware {self.firmware}"
 
+    def lack(self) -> str:
+        """Empty if the station fits."""
+        if self.free < _LEAST_FREE:
+            return f"{self}, and {_LEAST_FREE} must stay free"
+        if self.free_heap_bytes < LEAST_HEAP:
+            return "it needs more memory than the board has"
+        return ""
 
-def find_room(board: BoardType, logs: Iterable[Archive], files: Mapping[str, bytes]) -> Room:
-    """Raises InputError if they do not fit."""
+
+def find_room(board: BoardType, logs: Iterable[Archive], files: Mapping[str, bytes], free_heap: int) -> Room:
     log_files = sum(ceil(log.depth / log.per_file) + 1 for log in logs)  # the oldest file goes whole
     directory = 2 * ceil((log_files + len(files)) / _FILES_A_PAIR)
     snapshot = blocks_of([len(files[settings.FILE])])
     records = log_files + directory + snapshot + _STATE_BLOCKS
-    room = Room(board.blocks, records, blocks_of(map(len, files.values())))
-    if room.free < _LEAST_FREE:
-        raise InputError(
-            f"this station does not fit a {board.title}: {room}, and {_LEAST_FREE} must stay free. "
-            "Use fewer runs, or a board with more flash"
-        )
-    return room
+    return Room(board.blocks, records, blocks_of(map(len, files.values())), free_heap)
+
+
+def lighter_stations(config: Config) -> dict[str, Config]:
+    """The station without each thing that it might do without, by the words of the station file."""
+
+    def without(key: str, section: Any) -> Any:
+        return {name: value for name, value in section.items() if name != key}
+
+    runs, found = config["runs"], dict[str, Any]()
+    if "display" in config:
+        found["[display]"] = without("display", config)
+    if modbus := config.get("modbus"):
+        for key, plain in (("mode", "standard"), ("units", "si")):
+            if (word := dict(modbus)[key]) != plain:
+                found[f'{key} = "{word}"'] = {**config, "modbus": {**modbus, key: plain}}
+    if any("chromatograph" in run for run in runs):
+        found["[run.chromatograph]"] = {**config, "runs": [without("chromatograph", run) for run in runs]}
+    for run in runs if runs[1:] else ():
+        found[f"run {quoted(run['name'])}"] = {**config, "runs": [each for each in runs if each is not run]}
+    return cast(dict[str, Config], found)

@@ -21,14 +21,14 @@ def forgetting(modules: Collection[str]) -> str:
     """Code for `flowcomp.seldom`, which deletes the spent methods of these modules and is then freed too."""
     lines = [
         f"    from {module} import {owner} as owner\n    del owner.{name}\n"
-        for module, owner, name in _spent_in_firmware()
+        for module, owner, name in spent_in_firmware()
         if module in modules
     ]
     return f"def forget():\n{''.join(lines)}    pass\nONCE.append(forget)\ndel forget\n"
 
 
 @cache
-def _spent_in_firmware() -> list[Method]:
+def spent_in_firmware() -> list[Method]:
     return spent_methods(folded_firmware(), supervise.__name__, FlowComputer.__name__)
 
 
