@@ -7,6 +7,7 @@ import sys
 import time
 import weakref
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -14,6 +15,7 @@ from pymodbus import FramerType
 from pymodbus.client import ModbusSerialClient
 
 from flowcomp import cable, totals
+from flowcomp.declared.boards import PICO
 from flowcomp.declared.ports import Modbus
 from flowcomp.settings import seal
 from flowcomp.supervisor import SEALED as SEALED_LINE
@@ -146,7 +148,7 @@ def test_a_lockout_is_neither_forgotten_nor_endless_when_the_cable_is_silent(alo
     assert alone.usb.unlock().read("access") == 0
 
 
-@pytest.mark.parametrize("cause", ["little heap", MemoryError, OSError])
+@pytest.mark.parametrize("cause", ["little heap", MemoryError, OSError, ImportError])
 def test_a_lack_of_memory_is_answered_and_metering_goes_on(alone, monkeypatch, cause):
     def failing(*_):
         raise cause
@@ -308,10 +310,16 @@ def test_a_host_that_polls_without_a_pause_and_the_cable_are_both_answered(both)
     assert both.total(totals.FLOW_TIME) > 20
 
 
-def test_a_board_without_modbus_gets_the_server_and_unloads_it():
+def test_a_board_without_modbus_gets_the_server_if_it_fits_and_unloads_it(caplog):
     contents = Contents(plain(), {})
     _, others = contents.seldom_used()
     assert {"flowcomp.cable", "flowcomp.modbus.server", "flowcomp.settings.seal"} <= set(others)
     assert not {"flowcomp.modbus.responder", "flowcomp.modbus.enron", "flowcomp.drivers.rs485"} & set(
         contents.modules()
     )
+
+    room = contents.room(PICO)
+    assert not caplog.text
+    smaller = contents.room(replace(PICO, blocks=room.records + room.firmware + 11))
+    assert smaller.firmware < room.firmware
+    assert "will not work over USB" in caplog.text

@@ -15,7 +15,7 @@ from flowcomp.declared.boards import BOARDS, PICO, BoardType
 from flowcomp.install import pack
 from flowcomp.install.update import MAIN
 from flowcomp.kernel import tuned
-from flowcomp.modbus import batch
+from flowcomp.modbus import batch, errors, guard
 from flowcomp.portable import Config
 from flowcomp.records import changes
 from flowcomp.settings import change
@@ -92,7 +92,21 @@ class Contents:
 
     def packed(self, board: BoardType = PICO) -> Files:
         """With the station's modules in one file, as they go on a board."""
-        modules = {path: self._modules[path] for path in map(path_on_board, self.modules())}
+        return self._fitted(board)[0]
+
+    def _fitted(self, board: BoardType) -> tuple[Files, bool]:
+        """A station without [modbus] that lacks the flash loses the server on USB. True if it keeps it."""
+        files = self._packed(board, self.modules())
+        if "modbus" in self.config or find_room(board, self._running.store.archives(), files, 0).has_flash:
+            return files, True
+        spared = (guard.__name__, errors.__name__)  # for the seal, and to refuse a request
+        others = [
+            each for each in self.modules() if each in spared or not each.startswith("flowcomp.modbus.")
+        ]
+        return self._packed(board, others), False
+
+    def _packed(self, board: BoardType, shipped: list[str]) -> Files:
+        modules = {path: self._modules[path] for path in map(path_on_board, shipped)}
         names = "FOR_A_METER = {!r}\nFOR_A_START = {!r}\n".format(*map(" ".join, self.seldom_used()))
         names += f"FOR_A_CHECK = {' '.join(sorted(self._for_a_check()))!r}\n"
         names += f"SPARE_NAMES = {self._demand.spare_names(board)}\nAHEAD = {self._ahead!r}\n"
@@ -117,6 +131,12 @@ class Contents:
         if lack := room.lack():
             advice = self._advice(board, room, LEAST_HEAP)
             raise InputError(f"this station does not fit a {board.title}: {lack}. {advice}")
+        if not self._fitted(board)[1]:
+            notice(
+                f"a {board.title} has no flash left for this station's Modbus server, so `watch`, `set`, "
+                "`calibrate` and `collect` will not work over USB. Use a board with more flash",
+                "warning",
+            )
         if room.free_heap_bytes < THIN_HEAP:
             notice(
                 f"this station leaves a {board.title} only {room.free_heap_bytes // 1000} kB of memory while "

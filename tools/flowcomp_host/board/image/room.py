@@ -37,12 +37,16 @@ class Room:
     def free(self) -> int:
         return self.blocks - self.records - self.firmware
 
+    @property
+    def has_flash(self) -> bool:
+        return self.free >= _LEAST_FREE
+
     def __str__(self) -> str:
         return f"full logs take {self.records} of {self.blocks} blocks, and the firmware {self.firmware}"
 
     def lack(self) -> str:
         """Empty if the station fits."""
-        if self.free < _LEAST_FREE:
+        if not self.has_flash:
             return f"{self}, and {_LEAST_FREE} must stay free"
         if self.free_heap_bytes < LEAST_HEAP:
             return "it needs more memory than the board has"
