@@ -12,6 +12,7 @@ class Template(StrEnum):
     EUROPEAN = "european"
     US = "us"
     DIGITAL = "digital"
+    WELL_PAD = "well-pad"
 
 
 def init(
@@ -20,7 +21,8 @@ def init(
         Template,
         typer.Option(
             case_sensitive=False,
-            help="ISO 5167 in SI units; AGA3 in US units; or a Modbus transmitter and a chromatograph.",
+            help="ISO 5167 in SI units; AGA3 in US units; a Modbus transmitter and a chromatograph; "
+            "or a US well with a month of records.",
         ),
     ] = Template.EUROPEAN,
     as_json: JsonOption = False,
@@ -29,15 +31,15 @@ def init(
     from flowcomp_cli import terminal
     from flowcomp_host.station import starter
 
-    starter.write_starter(folder, template)
-    station, log = str(folder / starter.STATION), str(folder / starter.LOG)
+    paths = {role: str(path) for role, path in starter.write_starter(folder, template).items()}
     if as_json:
-        terminal.print_json({"station": station, "log": log})
+        terminal.print_json(paths)
         return
+    station, log, *others = paths.values()
     terminal.show(
-        f"Wrote {station} and {log}, a synthetic log. Describe your station in the first, or try:",
+        f"Wrote {station} and the synthetic {' and '.join([log, *others])}. Describe your station in the first, or try:",
         "  " + shlex.join(["flowcomp", "replay", station, log]),
         "  " + shlex.join(["flowcomp", "simulate", station]),
     )
     if template is Template.EUROPEAN:
-        terminal.say("This is a European station. --template us and --template digital give other kinds.")
+        terminal.say("This is a European station. --template us, digital or well-pad gives another kind.")

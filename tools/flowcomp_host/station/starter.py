@@ -8,8 +8,18 @@ from flowcomp_host.errors import InputError
 from flowcomp_host.output import write_whole
 from flowcomp_host.units import conversion
 
-STATION, LOG = "station.toml", "day.csv"
-_EXAMPLES = {"european": "station.toml", "us": "aga3.toml", "digital": "digital.toml"}
+STATION = "station.toml"
+# For each template, the examples that it copies.
+_EXAMPLES = {
+    "european": {"station": "station.toml", "log": "day.csv"},
+    "us": {"station": "aga3.toml", "log": "day.csv"},
+    "digital": {"station": "digital.toml", "log": "day.csv"},
+    "well-pad": {
+        "station": "well-pad/station.toml",
+        "log": "well-pad/november.csv",
+        "analysis": "analysis.csv",
+    },
+}
 _US_COLUMNS = {  # with the sample log's own unit
     "pressure": (Kind.PRESSURE, "kPa", "psia"),
     "temperature": (Kind.TEMPERATURE, "degC", "degF"),
@@ -23,14 +33,16 @@ def examples_folder() -> Path:
     return package / "examples" if (package / "examples").is_dir() else package.parent.parent / "examples"
 
 
-def write_starter(folder: Path, template: str) -> None:
-    """Writes both files, or leaves nothing behind."""
-    log = (examples_folder() / LOG).read_text("utf-8")
-    texts = {
-        STATION: (examples_folder() / _EXAMPLES[template]).read_text("utf-8"),
-        LOG: _in_us_units(log) if template == "us" else log,
+def write_starter(folder: Path, template: str) -> dict[str, Path]:
+    """Writes all files, or leaves nothing behind. Returns their paths, by what each is."""
+    examples = _EXAMPLES[template]
+    paths = {role: folder / Path(name).name for role, name in examples.items()} | {
+        "station": folder / STATION
     }
-    for path in map(folder.joinpath, texts):
+    texts = {role: (examples_folder() / name).read_text("utf-8") for role, name in examples.items()}
+    if template == "us":
+        texts["log"] = _in_us_units(texts["log"])
+    for path in paths.values():
         if path.exists() or path.is_symlink():
             raise InputError(f"{path} exists, and init overwrites nothing: name another folder")
     with ExitStack() as undo:
@@ -40,10 +52,11 @@ def write_starter(folder: Path, template: str) -> None:
                 undo.callback(_remove_if_empty, parent)
             elif not parent.is_dir():
                 raise InputError(f"{parent} is a file: name a folder")
-        for name, text in texts.items():
-            undo.callback((folder / name).unlink, missing_ok=True)
-            write_whole(folder / name, text)
+        for role, path in paths.items():
+            undo.callback(path.unlink, missing_ok=True)
+            write_whole(path, texts[role])
         undo.pop_all()
+    return paths
 
 
 def _remove_if_empty(folder: Path) -> None:
