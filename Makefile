@@ -3,7 +3,7 @@ STATION ?= examples/station.toml
 FLOWCOMP := .venv/bin/flowcomp
 READY := .venv/.installed
 
-.PHONY: setup run test tables train firmware flash bench
+.PHONY: setup run test tables outputs train firmware flash bench
 
 setup: $(READY)
 
@@ -20,6 +20,9 @@ test: $(READY)
 
 tables: $(READY)
 	.venv/bin/python -m flowcomp_tables
+
+outputs: $(READY)
+	FLOWCOMP_REFRESH=1 .venv/bin/pytest tests/test_docs.py tests/test_tutorial.py
 
 train: $(READY)
 	.venv/bin/python -m flowcomp_tables.models

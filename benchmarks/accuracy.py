@@ -1,6 +1,7 @@
-"""The firmware's worst errors against the reference model, on a CSV of gases.
+"""The firmware's worst errors against the reference model, on the real gases of the tests.
 
-The file has a column `gas` for the name, and one of mol % for each component.
+An argument names a CSV file of other gases. It has a column `gas` for the name, and one of mol % for each
+component.
 """
 
 import csv
@@ -8,6 +9,7 @@ import random
 import sys
 import tomllib
 from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,7 @@ from flowcomp_host.station.load import compile_station
 from flowcomp_host.units.figures import figure
 from flowcomp_reference.run import ReferenceRun
 from host_sim.engines import NativeEngine
+from tests.support.gases import AGA8_GASES, NORMAL_GASES, UNUSUAL_GASES
 
 STATION = Path(__file__).parent.parent / "examples" / "station.toml"
 POINTS = 300
@@ -79,10 +82,15 @@ def measure_gas(composition: Composition) -> None:
     measure("no analysis: energy", configure(known, volume), truth, at.ENERGY_FLOW, 273, 8e6)
 
 
-def main(gases: Path) -> None:
-    for row in csv.DictReader(gases.read_text().splitlines()):
+def read_gases(path: Path) -> Iterator[Composition]:
+    for row in csv.DictReader(path.read_text().splitlines()):
         percents = {name: float(cell) for name, cell in row.items() if name != "gas"}
-        measure_gas({name: percent / sum(percents.values()) for name, percent in percents.items()})
+        yield {name: percent / sum(percents.values()) for name, percent in percents.items()}
+
+
+def main(gases: Iterable[Composition]) -> None:
+    for gas in gases:
+        measure_gas(gas)
     rows = [
         [label, str(len(found)), figure(1e6 * sum(found) / len(found), 2), figure(1e6 * max(found), 2)]
         for label, found in errors.items()
@@ -98,4 +106,8 @@ def main(gases: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(
+        read_gases(Path(sys.argv[1]))
+        if sys.argv[1:]
+        else (AGA8_GASES | NORMAL_GASES | UNUSUAL_GASES).values()
+    )

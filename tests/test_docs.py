@@ -9,38 +9,82 @@ from typer.main import get_command
 
 from flowcomp import status
 from flowcomp_cli.app import COMMANDS, build_app
+from flowcomp_host.station.load import load_station
+from flowcomp_host.station.modbus import served
 from flowcomp_tables.codes import explained
 from flowcomp_tables.json_keys import unexplained
 from tests.support.emulated import stock_micropython
+from tests.support.manual import check_output, examples, excerpt
 from tests.support.stations import EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+TASKS = sorted((ROOT / "docs" / "tasks").glob("*.md"))
+TASKS.remove(ROOT / "docs/tasks/check.md")  # it needs a board
+SERVED = "127.0.0.1:5020"
 
 
-def commands(page, language, prompt=""):
-    for block in re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE):
-        for line in block.splitlines():
-            if found := re.match(rf"{re.escape(prompt)}flowcomp (.*)", line):
-                yield shlex.split(found[1], comments=True)
-
-
-def contents(folder):
-    return {path.name: hash(path.read_bytes()) for path in folder.iterdir() if path.is_file()}
+def commands(block, prompt=""):
+    return [
+        shlex.split(line, comments=True) for line in re.findall(rf"^{re.escape(prompt)}(.+)", block, re.M)
+    ]
 
 
 @each_page
-def test_the_commands_work(page, cli, tmp_path, monkeypatch):
-    shutil.copytree(EXAMPLES, tmp_path / "examples")
+def test_the_commands_print_what_the_page_shows(page, cli, tmp_path, monkeypatch, request):
+    text = page.read_text("utf-8") if page.stem != "tutorial" else ""  # it has a test of its own
+    if "examples/" in "".join(block for block, _ in examples(text)):  # the others work without a clone
+        shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    for arguments in commands(page, "sh") if page.stem != "tutorial" else ():  # it has a test of its own
-        if arguments[0] == "build" and "--no-uf2" not in arguments:
-            stock_micropython()
-        outcome = cli(*arguments)
-        assert outcome.status == 0, (arguments, outcome.err)
-    assert contents(tmp_path / "examples") == contents(EXAMPLES)  # or the reader's checkout would change
-    for name, *arguments in commands(page, "console", "$ "):
-        assert get_command(build_app([name])).commands[name].make_context(name, arguments).params
+    site = None
+    for block, shown in examples(text):
+        printed = ""
+        for program, *arguments in commands(block):
+            if program == "cd":
+                monkeypatch.chdir(*arguments)
+            if program != "flowcomp":
+                continue
+            if arguments[0] == "build" and "--no-uf2" not in arguments:
+                stock_micropython()
+            if SERVED in arguments:
+                site = site or a_served_station(request)
+                arguments[arguments.index(SERVED)] = site.address
+            outcome = cli(*arguments)
+            assert outcome.status == 0, (arguments, outcome.err)
+            printed += outcome.err + outcome.out
+        if shown:
+            check_output(page, shown, printed)
+
+
+def a_served_station(request):
+    site = request.getfixturevalue("site_with")(
+        config=served(load_station(EXAMPLES / "station.toml"), enron=False)
+    )
+    site.meter(2 * 3600, cycle=60)
+    return site
+
+
+@each_page
+def test_the_commands_that_need_a_board_have_these_options(page):
+    for block in re.findall(r"^```console\n(.*?)^```", page.read_text("utf-8"), re.S | re.M):
+        for name, *arguments in commands(block, "$ flowcomp "):
+            assert get_command(build_app([name])).commands[name].make_context(name, arguments).params
+
+
+@pytest.mark.parametrize("page", TASKS, ids=lambda page: page.stem)
+def test_a_task_page_has_an_example_with_its_output(page):
+    text = page.read_text("utf-8")
+    assert any(shown for _, shown in examples(text)) or re.search(r"^assert ", text, re.M)
+
+
+def test_the_display_shows_what_its_page_says(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    exec(re.findall(r"```python\n(.*?)```", (ROOT / "docs/tasks/display.md").read_text("utf-8"), re.S)[0], {})
+
+
+def test_another_figure_in_an_output_is_noticed():
+    printed = "Totals\n\nMass 12.5 kg  \nEnergy 7 MJ\nFlow time 1 h\nSaved.\n"
+    assert excerpt("Totals\nMass 12.4 kg\n...\nSaved.\n", printed) == "Totals\nMass 12.5 kg\n...\nSaved.\n"
 
 
 # What PowerShell reads in another way than sh, and programs that Windows lacks.

@@ -16,9 +16,11 @@ from flowcomp.faults import fault_name
 from flowcomp_host.station.load import load_station
 from host_sim.board.station import SimulatedStation
 from tests.support.emulated import stock_micropython
+from tests.support.manual import check_output, examples
 from tests.support.stations import ROOT
 
-TEXT = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+PAGE = ROOT / "docs" / "tutorial.md"
+TEXT = PAGE.read_text("utf-8")
 WITHOUT_HARDWARE, _, ON_A_PICO = TEXT.partition("## Part 2")
 
 
@@ -50,19 +52,20 @@ def test_from_an_empty_folder_to_a_statement(tmp_path):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         port = unused.getsockname()[1]
-    first, *others = blocks(WITHOUT_HARDWARE.replace(":5020", f":{port}"), "sh")
+    (first, _), *others = examples(WITHOUT_HARDWARE.replace(":5020", f":{port}"))
     said, gate = run(first, tmp_path), tmp_path / "gate"
     with ExitStack() as stack:
-        for block in others:
+        for block, shown in others:
             if "flowcomp serve" not in block:
-                said += run(block, gate)
+                said += (printed := run(block, gate))
+                if shown:
+                    check_output(PAGE, shown, printed)
                 continue
             station = stack.enter_context(
                 shell(block.replace("flowcomp serve", f"exec flowcomp serve --port {port}"), gate)
             )
             stack.callback(station.send_signal, signal.SIGTERM)
             assert "listening on" in station.stdout.readline()
-    assert re.search(r"Base volume flow +44439\.\d+ +Sm³/h", said)
     assert re.search(r"Base volume flow.* -17\.[5-9]\d* %", said)
     assert "meter.bore_diameter" in (gate / "records" / "events.csv").read_text("utf-8")
     assert "is complete. All of its gas is metered" in (gate / "statement.html").read_text("utf-8")

@@ -80,6 +80,7 @@ class StationUnderTest:
         self._fail(name, fault, run)
 
     def mend(self, name: str, *, run: str | None = None) -> None:
+        """Ends the fault."""
         self._fail(name, None, run)
 
     def cut_power(self, duration: str) -> None:
@@ -113,9 +114,11 @@ class StationUnderTest:
         folders.save(Path(folder), collection, read_live(device, collection.snapshot))
 
     def totals(self, run: str | None = None) -> dict[str, float]:
+        """Under their keys in `--json`."""
         return quantities(self._run(run).totals.counts)
 
     def rates(self, run: str | None = None) -> dict[str, float]:
+        """`mass_flow_kg_s`, `base_volume_flow_m3_s` and `energy_flow_w`."""
         memory = self._run(run).meter.memory
         return {
             "mass_flow_kg_s": memory[at.MASS_FLOW],
@@ -143,6 +146,7 @@ class StationUnderTest:
         return read_records(self._book(run).hourly)
 
     def daily(self, run: str | None = None) -> list[Entry]:
+        """The closed records of gas days, oldest first."""
         return read_records(self._book(run).daily)
 
     def alarms(self) -> list[Entry]:
@@ -152,6 +156,7 @@ class StationUnderTest:
         return read_alarms(recorder) + [decode_alarm(*entry, self._names()) for entry in waiting]
 
     def events(self) -> list[Entry]:
+        """The event log, oldest first."""
         return read_events(self._station.computer.recorder)
 
     def display(self) -> list[str]:

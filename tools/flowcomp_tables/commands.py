@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin
 from typer.models import ArgumentInfo
 
 from flowcomp_cli.app import TASKS, build_app
+from flowcomp_cli.testing import StationUnderTest
 from flowcomp_tables.markdown import listed, mark, section, table
 
 _HEAD = """# Commands and options
@@ -49,7 +50,24 @@ def page() -> str:
             _table([each for each in options[name] if each not in shared]),
             f"It also takes the [shared](#shared-options) {others}.",
         )
-    return text
+    return text + _station_under_test()
+
+
+def _station_under_test() -> str:
+    def call(name: str, function: Any) -> str:
+        signature = inspect.signature(function)
+        bare = [
+            each.replace(annotation=each.empty)
+            for each in signature.parameters.values()
+            if each.name != "self"
+        ]
+        return f"`{name}{inspect.Signature(bare)}`"
+
+    methods = {name: each for name, each in vars(StationUnderTest).items() if name[0] != "_"}
+    start = call("flowcomp_cli.testing.StationUnderTest", StationUnderTest)
+    about = f"{start}: {inspect.getdoc(StationUnderTest)}"
+    rows = [(call(name, each), " ".join(each.__doc__.split())) for name, each in methods.items()]
+    return section("StationUnderTest", about, table(("Method", "Meaning"), rows))
 
 
 def _table(options: list[Option]) -> str:

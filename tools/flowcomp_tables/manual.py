@@ -9,7 +9,7 @@ from flowcomp.declared.kinds import Kind
 from flowcomp.declared.paths import Declared, walk
 from flowcomp_host.device.live import LIMIT_ALARMS, STATION_ALARMS
 from flowcomp_host.device.registers import ALL, Register
-from flowcomp_tables import codes, commands, json_keys, names
+from flowcomp_tables import codes, commands, json_keys, limits, names
 from flowcomp_tables.markdown import mark, table
 
 _MARK = mark("firmware/flowcomp/declared")
@@ -35,6 +35,7 @@ def files() -> dict[str, str]:
         "docs/reference/json.md": json_keys.page(),
         "docs/reference/codes.md": codes.page(),
         "docs/reference/names.md": names.page(),
+        "docs/reference/limits.md": limits.page(),
     }
 
 

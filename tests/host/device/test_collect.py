@@ -183,7 +183,7 @@ def test_names_stay_text(cli, on_tcp, tmp_path):
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("records.json", '{"format": 2}', "not 2: upgrade"),
+        ("records.json", '{"format": 99}', "not 99: upgrade"),
         ("records.json", '{"format": 1', "damaged"),
         ("records.json", "[]", "damaged"),
         ("hourly.csv", "mine", "would be lost"),

@@ -37,7 +37,8 @@ def init(
         return
     station, log, *others = paths.values()
     terminal.show(
-        f"Wrote {station} and the synthetic {' and '.join([log, *others])}. Describe your station in the first, or try:",
+        f"Wrote {station} and the synthetic {' and '.join([log, *others])}.",
+        "Describe your station in the first, or try:",
         "  " + shlex.join(["flowcomp", "replay", station, log]),
         "  " + shlex.join(["flowcomp", "simulate", station]),
     )

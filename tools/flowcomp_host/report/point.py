@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from flowcomp.declared.quantities import RESULTS
+from flowcomp.declared.quantities import RESULTS, Input
 from flowcomp.run import Run
 from flowcomp_host.report.table import Table
 from flowcomp_host.station.operating import Result
@@ -13,8 +13,10 @@ from flowcomp_host.units.wording import Wording
 _RATES = ("mass_flow_kg_s", "base_volume_flow_m3_s", "energy_flow_w")
 
 
-def _shown(result: Result, key: str, shown: Wording) -> str:
+def _shown(result: Result, key: str, shown: Wording, *, as_typed: bool = False) -> str:
     value = RESULTS[key]
+    if isinstance(value, Input) and as_typed:  # 60 °F, and not 60.00008
+        return shown.display(value.kind).number(result[key])
     meant = float(f"{result[key] / value.per_si:.7g}")  # or 288.15 K in float32 would be 14.99999 degC
     return figure(shown.display(value.kind)(meant))
 
@@ -35,7 +37,7 @@ def readings_text(readings: Mapping[str, float], shown: Wording) -> str:
 
 def point_screen(run: Run, result: Result, shown: Wording) -> Iterator[str | Table]:
     rows = [
-        (value.label, _shown(result, key, shown), _unit(key, shown))
+        (value.label, _shown(result, key, shown, as_typed=True), _unit(key, shown))
         for key, value in RESULTS.items()
         if math.isfinite(result[key])
     ]
