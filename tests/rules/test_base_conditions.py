@@ -210,4 +210,24 @@ def the_s_after_a_scale_is_no_plural(written):
         assert config["runs"][0]["alarms"]["base_volume_flow"]["high"] == near(size / 1000), unit
 
 
+@rule.through("replay")
+def a_heading_that_says_base_volume(cli, written):
+    path = written(station(VOLUME + COMPOSITION))
+    for name in ("Corrected Volume", "Normvolumen", "Uncorrected Volume", "Non-converted", "Onherleid"):
+        rows = written(log(f"pressure [bar],temperature [degC],{name} [m3]", "50,15,1", "50,15,2"), "log.csv")
+        found = cli("replay", path, rows, "--column", f"counter={name}")
+        assert ("converted twice" in found.err) == name.startswith(("Corr", "Norm")), name
+
+
+@rule.through("station_file")
+def which_calorie(written, caplog):
+    for unit, joules in {"kcal_it": 4186.8, "kcal_th": 4184, "kcal": 4184}.items():
+        gas = (
+            f'gas = {{ calorific_value = "9300 {unit}/Sm3", relative_density = 0.6, carbon_dioxide = "1 %" }}'
+        )
+        config = load_station(written(station(f'{VOLUME}{gas}\nmethod.properties = "sgerg"')))
+        assert config["runs"][0]["gas"]["calorific_value"] == pytest.approx(9300 * joules)
+        assert ("thermochemical" in caplog.text) == (unit == "kcal")
+
+
 test_the_rule_holds = rule.test()

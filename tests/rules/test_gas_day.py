@@ -167,4 +167,24 @@ def days_meet_where_the_contract_hour_changes(cli, collected):
     assert [round(day["missing_time_s"] / HOUR) for day in run["daily"]] == [4, 24, 24, 2, 0]
 
 
+@rule.through("replay")
+def a_tag_with_one_date(cli, written):
+    for midnight, hours in ((" 00:00", 24), ("", 18)):  # the second log writes every midnight as a date
+        times = [f"2026-01-{5 + hour // 24:02} {hour % 24:02}:00" for hour in range(6, 55)]
+        rows = [f"{each.replace(' 00:00', midnight)},dp,10,kPa" for each in times]
+        path = written("\n".join(["time,tag,value,unit", *rows, "2026-01-06,Plate Size,120,mm"]), "log.csv")
+        found = cli("replay", written(station(top="contract_hour = 6")), path, *OPTIONS, "--json").json()
+        (change,) = (each for each in found["events"] if "bore" in str(each["setting"]))
+        assert change["time"] - found["start"] == hours * HOUR
+
+
+@rule.through("replay")
+def quarters(cli, written):
+    for heading, dates in (("Period end", ("03-31", "06-30")), ("Period start", ("01-01", "04-01"))):
+        rows = f"{heading},flow [m3/h]\n" + "".join(f"2026-{each},1\n" for each in dates)
+        found = cli("replay", written(BERLIN), written(rows, "log.csv"), *OPTIONS, "--json").json()
+        assert found["start"] == unix("2026-01-01T06:00+01:00"), heading
+        assert found["end"] == unix("2026-07-01T06:00+02:00"), heading
+
+
 test_the_rule_holds = rule.test()

@@ -224,4 +224,27 @@ def check_shows_a_reading_as_its_transmitter_does(written):
     assert "5 psig" in inputs.rows[0]
 
 
+@rule.through("replay")
+def a_heading_says_it_or_the_doubt_is_told(cli, written):
+    for name, unit, gauge, doubted in (
+        *((name, "bar", True, False) for name in ("Relativdruck", "Presión relativa", "P_rel")),
+        *((name, "bar", True, False) for name in ("Pression manométrique", "Pression effective")),
+        ("Relief inlet", "bar", False, True),
+        ("Absolutdruck", "bar", False, False),
+        ("Line", "bara", False, False),
+    ):
+        rows = written(log(f"{name} [{unit}],temperature [degC],flow [m3/h]", *["1.5,15,400"] * 2), "log.csv")
+        found = cli("replay", written(WELL), rows, "--column", f"pressure={name}", "--json")
+        (hour,) = found.json()["runs"][0]["hourly"]
+        assert hour["pressure_pa"] == pytest.approx(1.5e5 + gauge * 14.4 * PSI), name
+        assert ("its transmitter is a gauge one" in found.err) == doubted, name
+
+
+@rule.through("station_file")
+def a_range_that_is_gauge_at_one_end(cli, written):
+    for low, doubted in (("0 bar", True), ("0 barg", False)):
+        found = cli("calc", written(WELL.replace("2 psig", low)), *POINT, *FLOW)
+        assert ("one end of the range is a gauge pressure" in found.err) == doubted, found.err
+
+
 test_the_rule_holds = rule.test()

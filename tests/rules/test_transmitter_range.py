@@ -128,6 +128,7 @@ def a_counters_jump(cli, written):
         found = cli("replay", path, written(rows, "log.csv"), "--json")
         assert round(found.json()["runs"][0]["actual_volume_m3"]) == 16 + booked
         assert ("not booked" in found.err) == (not booked)
+        assert ("flagged input_range" in found.err) == bool(booked)
 
 
 test_the_rule_holds = rule.test()

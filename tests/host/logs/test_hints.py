@@ -72,6 +72,7 @@ CASES = {
     "volumes by another name": Case(meter("Gas [m3]", 10, 20, time="Start"), "--column volume=Gas"),
     "no time": Case(flows(time=lambda m: m * 60).replace("time", "x [s]"), "--column time=x"),
     "no pressure": Case(flows().replace("P [", "PT1 ["), "--column pressure=PT1"),
+    "a gauge transmitter": Case(flows(), "--unit 'pressure=bar gauge'", station="gauge"),
     "a fixed pressure": Case(flows().replace("P [", "X ["), "--fixed 'pressure=5 bar'"),
     "fixed and named": Case(flows(), "--column pressure=P", "--column pressure=P --fixed 'pressure=1 bar'"),
     "named and fixed": Case(
@@ -195,6 +196,7 @@ STATIONS = {
     "meter": METER,
     "fixed": METER.replace('time_zone = "Europe/Brussels"', 'utc_offset = "+01:00"'),
     "two": METER + "[[run]]" + METER.partition("[[run]]")[2].replace('"A"', '"B"'),
+    "gauge": f'atmospheric_pressure = "1 bar"\n{METER}inputs.pressure.range = ["0 barg", "10 barg"]',
     "plate": STATION.read_text(),
 }
 

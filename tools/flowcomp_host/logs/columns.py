@@ -23,7 +23,16 @@ from flowcomp_host.reading.unit_columns import is_another_quantity, unit_in_rows
 from flowcomp_host.units import Conversion
 
 _HIGHEST = {"K": HIGHEST_TEMPERATURE, "Pa": HIGHEST_PRESSURE, "m": 5}
-_DATUM = re.compile(r"(gau?ge|\(g\)|(?:ü|ue)berdruck|overdruk|relative|manom[eé]trica)|(?<![a-z])abs", re.I)
+_DATUM = re.compile(
+    r"(gau?ge|\(g\)|(?:ü|ue)berdruck|over(?:druk|pressure)|relati[ev]|(?<![a-z])rel(?![a-z])|manom[eé]tri"
+    r"|pression effective)|(?<![a-z])abs",
+    re.I,
+)
+_CONVERTED = re.compile(
+    r"(?<![a-z])(?<!un[ _-])(?<!non[ _-])(?:corrected|converted|converti|herleid|normvol"
+    r"|(?:base|standard|std|normal)[ _]?(?:vol|flow))",
+    re.I,
+)
 _DURATION = re.compile("sec|min|hour|hr")
 
 
@@ -43,6 +52,11 @@ class Column:
         return abs(self.to_si(value)) <= _HIGHEST.get(si_unit, math.inf)
 
     def caution(self) -> str | None:
+        if KINDS.get(self.role) in (Kind.VOLUME, Kind.VOLUME_FLOW) and _CONVERTED.search(self.heading):
+            return (
+                "it is read as actual volume, at the meter. If it is at base conditions, as its heading "
+                "suggests, the gas is converted twice and the result is wrong"
+            )
         return units.caution(self.unit, KINDS[self.role]) if self.role in KINDS else None
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from flowcomp.declared.kinds import Kind
 from flowcomp.declared.meters import flow_signal, sign_of
 from flowcomp.declared.quantities import INPUTS
 from flowcomp.portable import Config, RunConfig
@@ -16,6 +17,7 @@ from flowcomp_host.logs.findings import Findings
 from flowcomp_host.reading.headings import KINDS, Meaning, is_unit, pressure_and_duration
 from flowcomp_host.reading.layout import Layout
 from flowcomp_host.station.operating import atmosphere_of
+from flowcomp_host.station.transmitters import may_be_gauge
 from flowcomp_host.units import Conversion
 
 SIGNAL_ROLES = {"dp": ("dp",), "actual_flow": ("actual_flow", "counter", "volume")}
@@ -56,7 +58,12 @@ class Feed:
                     f'no column is {name}: name it with --column "{name}=HEADING", or give a value that '
                     f'never changes with --fixed "{name}=NUMBER UNIT"; {layout.listing()}'
                 )
-            self.columns[role] = find_column(layout, role, run, datums)
+            column = self.columns[role] = find_column(layout, role, run, datums)
+            if INPUTS[name].kind is Kind.PRESSURE and may_be_gauge(config, run["inputs"][name], column.unit):
+                self.warnings.append(
+                    f"column {quoted(column.heading)} is read as an absolute pressure, but its transmitter "
+                    f'is a gauge one: add --unit "{name}={column.unit} gauge" or "{name}={column.unit} abs"'
+                )
         if "counter" in self.columns:  # which has the volume, however long the gas flowed
             layout.ignored.update(layout.places(meaning_for(layout, "flow_time", run)))
         elif self._has("flow_time"):

@@ -132,7 +132,7 @@ class Log:
         self.warnings += layout.doubts
         self.warnings += [warning for feed in self.feeds for warning in feed.warnings]
         self.warnings += [
-            f"column {quoted(each.heading)}: {text}" for each in self._readings if (text := each.caution())
+            f"column {quoted(each.heading)}: {text}" for each in self._columns if (text := each.caution())
         ]
         self.warnings += [
             f"column {quoted(each.heading)}: {each.to_si.remark}" for each in stated if each.to_si.remark

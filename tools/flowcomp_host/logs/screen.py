@@ -83,7 +83,7 @@ class Screen:
                 impossible = beyond_range(source, values, IMPOSSIBLE_SPANS) & (not counted)
                 values[impossible] = np.nan
                 found["impossible_values"] |= impossible & (flow_ms > 0)
-                found["beyond_range"] |= beyond_range(source, values) & (flow_ms > 0)
+                found["beyond_range"] |= beyond_range(source, values) & np.isfinite(values) & (flow_ms > 0)
         for name, rows in found.items():
             self._findings[name].note_all(spans.rows["line"][rows], spans.length_ms[rows])
 

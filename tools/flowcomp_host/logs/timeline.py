@@ -102,7 +102,7 @@ class Timeline:
                     if not _is_bare_date(text, written := self._format.parse(text)):
                         return
                     days.add(written.date())
-        self.gas_days = len(days) > 1 or not tag
+        self.gas_days = not tag or len(days) > 1 or (bool(days) and self._alone_has_a_date(tag))
         at_end = stamps.side == "end"
         self._month_ends = at_end and len(days) > 1 and all(map(_ends_a_month, days))
         hour = self._config["contract_hour"]
@@ -114,6 +114,11 @@ class Timeline:
             if at_end:
                 remark += ". So a row ends with the day before its date: if not, add --stamp start"
             self._layout.remarks += [remark] * (remark not in self._layout.remarks)
+
+    def _alone_has_a_date(self, tag: str) -> bool:
+        """If the other tags have the time of this one's rows too, that is how the log writes midnight."""
+        own = [text for _, text in self._all_texts(tag=tag)]
+        return bool(own) and sum(text == own[0] for _, text in self._all_texts()) <= len(own)
 
     def timed(self, blocks: Iterable[Block], findings: Findings) -> Iterator[tuple[Block, Integers]]:
         """The rows that have a time, with it in Unix ms. Times may repeat, but never fall."""

@@ -12,6 +12,7 @@ from flowcomp_host.logs.timeline import HOUR_MS
 
 _LONG_STEPS = 1.5
 _MINUTE_MS, _DAY_MS = 60_000, 24 * HOUR_MS
+_CALENDAR_DAYS = {1: (27, 32), 3: (88, 93), 6: (180, 185), 12: (364, 367)}  # between which so many months lie
 
 
 class Spans(NamedTuple):
@@ -96,12 +97,14 @@ class Timing:
         return lengths
 
     def _nominal_length(self, times: Integers) -> Integers:
-        """A month is as long as the calendar says."""
-        if not 27 * _DAY_MS < self.usual_step_ms < 32 * _DAY_MS:
+        """A month, a quarter or a year is as long as the calendar says."""
+        days = self.usual_step_ms / _DAY_MS
+        months = next((count for count, (low, high) in _CALENDAR_DAYS.items() if low < days < high), 0)
+        if not months:
             return np.full(len(times), self.usual_step_ms)
         middle = times + 1000 * self._utc_offset + (-15 if self._side == "end" else 15) * _DAY_MS
-        month = middle.astype("datetime64[ms]").astype("datetime64[M]")
-        return np.array((month + 1).astype("datetime64[ms]") - month.astype("datetime64[ms]"), np.int64)
+        first = middle.astype("datetime64[ms]").astype("datetime64[M]") - (months - 1) * (self._side == "end")
+        return np.array((first + months).astype("datetime64[ms]") - first.astype("datetime64[ms]"), np.int64)
 
     def _find_end_left_out(self, first_two: Rows) -> int:
         """An end such as 06:59:59, 06:59 or the month's last day stands for the instant after it."""

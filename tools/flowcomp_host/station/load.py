@@ -28,7 +28,7 @@ from flowcomp_host.station.ranges import range_notices
 from flowcomp_host.station.section import Context, Place, defaults, read
 from flowcomp_host.station.site import attach_models
 from flowcomp_host.station.time_zone import apply_time_zone
-from flowcomp_host.station.transmitters import note_gauge, out_of_range
+from flowcomp_host.station.transmitters import note_gauge, out_of_range, range_remarks
 from flowcomp_host.station.wiring import connect, pins_off_the_header, same_as
 from flowcomp_host.units.choices import words
 from flowcomp_host.units.datums import Conditions
@@ -237,6 +237,7 @@ def _finish_run(run: Any, place: Place) -> None:
             finish_register(source, run["meter"], its_place)
         elif its_place.quantity.kind is Kind.PRESSURE:
             note_gauge(source, its_place.context.datums.atmospheric)
+            its_place.context.warnings.extend(map(its_place.says, range_remarks(source)))
 
     context = replace(
         place.context, finishers={member.section: complete for member in members(Source).values()}

@@ -25,6 +25,26 @@ def gauge_zero(config: Config, source: Any) -> float:
     return atmospheric * bool(source.get("gauge", _begins_at(atmospheric, source)))
 
 
+def may_be_gauge(config: Config, source: Any, unit: str) -> bool:
+    """Whether a gauge transmitter's readings are in a unit that says neither. Records have absolute Pa."""
+    if unit.lower() == "pa" or not gauge_zero(config, source):
+        return False
+    try:
+        return conversion(f"{unit} gauge", Kind.PRESSURE, Datums(1)).gauge
+    except InputError:  # it says one of them already
+        return False
+
+
+def range_remarks(source: Any) -> list[str]:
+    """About the range of an analogue pressure transmitter, as it was just read."""
+    if len({isinstance(end, GaugePressure) for end in source["range"]}) == 1:
+        return []
+    return [
+        "one end of the range is a gauge pressure, and the other is read as an absolute one. Unless that is "
+        'meant, every reading is wrong: write both alike, as in ["0 barg", "10 barg"]'
+    ]
+
+
 def note_gauge(source: Any, atmospheric: float | None) -> None:
     """Keeps what the units of an analogue transmitter's range have said, where its numbers do not."""
     gauge = isinstance(source["range"][1], GaugePressure)

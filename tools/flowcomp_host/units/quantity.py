@@ -254,6 +254,11 @@ def caution(unit: str, kind: Kind) -> str | None:
         and not _DATUM_AT_END.fullmatch(plain)
     ):
         return f'{quoted(unit)} is read as an absolute pressure: add "gauge" to the unit if it is not'
+    if calorie := re.search(r"\b[kMG]?cal\b", plain):
+        return (
+            f"{quoted(unit)} is read with the thermochemical calorie, 4.184 J. For the International "
+            f"Table's, which is 0.067 % more, write {calorie[0]}_it; for this one, {calorie[0]}_th"
+        )
     return None
 
 
