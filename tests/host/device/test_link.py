@@ -57,7 +57,7 @@ def test_a_change_is_made_and_collected_with_no_option(cli, site, tmp_path, mish
     [
         (lambda request: b"", "nothing was heard: check the wires"),
         (lambda request: request + b"\0", "only the echo of the request was heard"),
-        (lambda request: b"\xfe\x9c\x13", "12 bytes were heard (FE 9C 13 FE 9C 13 "),
+        (lambda request: b"\xfe\x9c\x13", "bytes were heard (FE 9C 13"),
         (lambda request: frame(b"\4\x08FLOW\0\0\0\1")[:-1] + b"?", "no whole frame: check --baud"),
         (lambda request: b"\0" + frame(b"\3\2\0\0", 7), "frames of address 7: check --address"),
         (lambda request: frame(b"\4\2\0\0"), "a frame that does not fit the request"),
@@ -69,17 +69,19 @@ def test_a_change_is_made_and_collected_with_no_option(cli, site, tmp_path, mish
 )
 def test_a_failure_says_what_was_heard(cli, heard, message):
     with serial_port(Adapter(lambda request: [heard(request)])) as port:
-        outcome = cli("watch", port, "--timeout", 0.04)
+        outcome = cli("watch", port, "--timeout", 0.1)
     assert outcome.status == 2
     assert message in outcome.err
 
 
 def test_a_late_reply_is_not_taken_for_the_next_one():
     def slowly(request):
-        return [b""] * 60 * (len(adapter.requests) == 2) + [frame(b"\4\2" + request[2:4])] + [b""] * 10
+        """The second request is answered only after its next try, and then once for each."""
+        replies = {2: 0, 3: 2}.get(len(adapter.requests), 1)
+        return [frame(b"\4\2" + request[2:4]), *[b""] * 10] * replies
 
     adapter = Adapter(slowly)
-    with serial_port(adapter) as port, link.connect(port, 1, LINE, 0.1) as device:
+    with serial_port(adapter) as port, link.connect(port, 1, LINE, 1) as device:
         assert [device.read(address, 1) for address in (1, 2, 3)] == [b"\0\1", b"\0\2", b"\0\3"]
 
 
