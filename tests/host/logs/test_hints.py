@@ -60,6 +60,7 @@ SPRING = at("2025-03-30 00:00", "2025-03-30 01:00", "2025-03-30 03:00")
 TWO_METERS = meter(
     f"{FLOW},Hut", "10,X", "1,Y", "20,X", "2,Y", "0,X", "0,Y", minutes=(0, 0, 60, 60, 120, 120)
 )
+NIGHT = "Gastag,Zeit,P [bar],T [degC],Actual Volume [m3]\n15.01.2025,23:00,5,15,10\n15.01.2025,00:00,5,15,20"
 SHEET = [line.split(",") for line in flows().split("\n")]
 CASES = {
     "no headings": Case(
@@ -146,6 +147,8 @@ CASES = {
     "which is the day": Case(flows(time=lambda m: f"01/02/2025 {m // 60}:00"), "--day-first"),
     "which is the month": Case(flows(time=lambda m: f"01/02/2025 {m // 60}:00"), "--month-first"),
     "newest first": Case(backwards(flows()), "--newest-first"),
+    "a gas day's last hour": Case(NIGHT, "--stamp end", "--stamp start"),
+    "a gas day, newest first": Case(backwards(NIGHT), "--stamp end --newest-first", "--stamp end"),
     "oldest first": Case(flows(), "", "--newest-first"),
     "a corrected row": Case(meter(FLOW, 99, 10, 20, 0, minutes=(0, 0, 60, 120)), "--keep-last"),
     "two meters at one time": Case(TWO_METERS, "--where Hut=X"),

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from flowcomp.inputs.field import tally
-from flowcomp_host.logs.arrays import Flags, Integers, Median, Reals, Rows
+from flowcomp_host.logs.arrays import Flags, Integers, Median, Reals, Rows, overlapping
 from flowcomp_host.logs.findings import Findings
 
 UNKNOWN = math.inf  # a flow that is not known though its own cell is good, and that has been reported
+BORROWED = 0  # the line of a row from another file
 
 # Times the usual flow, where the highest flow is not given
 _BURST = 1000  # in one step. No meter has such a range
@@ -44,6 +45,31 @@ class _Span(NamedTuple):
     bridged: bool  # it is the mean over rows that are missing, bad or false
 
 
+class _Reach(NamedTuple):
+    """How far a counter can rise in a span. A stamp can be late by up to a step, so none is shorter."""
+
+    plausible: float  # in a millisecond
+    impossible: float  # likewise
+    burst: float  # at once
+    step_ms: int
+
+    def steadily(self, span_ms: int) -> float:
+        return self.plausible * max(span_ms, self.step_ms, 1)
+
+    def with_a_burst(self, span_ms: int) -> float:
+        return max(self.steadily(span_ms), min(self.burst, self.impossible * max(span_ms, self.step_ms, 1)))
+
+
+def usual_flow(blocks: Iterable[Rows], at: int) -> float:
+    """The median while the counter in column `at` moves, in a millisecond."""
+    flows = Median()
+    good = (rows[~np.isnan(rows["values"][:, at])] for rows in blocks)
+    for rows in overlapping(filter(len, good)):
+        rises = np.diff(rows["values"][:, at])
+        flows.add((rises / np.diff(rows["time"]))[rises > 0])
+    return flows.low()
+
+
 class Counter:
     """Readings, flows and the reading at which it returns to zero are in the counter's own unit.
 
@@ -60,21 +86,26 @@ class Counter:
         longest_hold_ms: float,
         findings: Findings,
         impossible_flow: float = math.inf,
+        usual_elsewhere: float = 0,
     ) -> None:
-        """`blocks` is read several times. The counter is their column `at`."""
+        """`blocks` is read several times. The counter is their column `at`.
+
+        A step to a borrowed row is also judged by the usual flow of the other files: this one may be of a
+        quiet month.
+        """
         self.jumps: list[Jump] = []  # for which nothing is booked
         self._at, self._findings, self._longest_hold_ms = at, findings, longest_hold_ms
         flows, steps, falls = Median(), Median(), False
         for some in self._readings(blocks, []):
             rises, steps_ms = np.diff(some.counts), np.diff(some.times)
-            flows.add((rises / steps_ms)[rises > 0])
+            flows.add((rises / steps_ms)[(rises > 0) & ~_at_seams(some)])
             steps.add(steps_ms)
             falls |= bool((rises < 0).any())
         usual, self._usual_step_ms = flows.low() or math.inf, int(steps.low())
-        self._plausible = max_flow / 1000 if max_flow else _PLAUSIBLE * usual  # in a millisecond
-        self._burst = self._plausible if max_flow else _BURST * usual
         self._impossible = math.inf if max_flow else impossible_flow / 1000  # by the meter's range
         self._modulus = rollover or math.inf
+        self._reach = self._reach_by(usual, max_flow)
+        self._reach_at_seams = self._reach_by(max(flows.low(), usual_elsewhere) or math.inf, max_flow)
 
         false = _FalseReadings(self._readings(blocks, []) if falls else (), _PLAUSIBLE * usual)
         for line in false.steps:
@@ -105,6 +136,11 @@ class Counter:
         inside[inside] = self._table[3][places] > 0
         return inside
 
+    def _reach_by(self, usual: float, max_flow: float | None) -> _Reach:
+        plausible, burst = (max_flow / 1000,) * 2 if max_flow else (_PLAUSIBLE * usual, _BURST * usual)
+        step_ms = self._usual_step_ms
+        return _Reach(plausible, self._impossible, min(burst * step_ms, self._modulus / 10), step_ms)
+
     def _find(self, times: Integers) -> tuple[Flags, Integers]:
         places = np.searchsorted(self._table[0], times, "right") - 1
         inside = (places >= 0) & (times < self._table[1][places])
@@ -129,7 +165,7 @@ class Counter:
         """Nearly all steps are plain rises, which the tally would book as they are. It is spared those."""
         machine = self._tally
         if machine.state == tally.NEW:
-            machine.read(some.counts.item(0), self._reach)
+            machine.read(some.counts.item(0), self._reach.steadily)
             self._read_ms = some.times.item(0)
         odd = np.append(np.flatnonzero(~self._are_plain(some)), len(some.times) - 1)
         at = 0
@@ -149,18 +185,10 @@ class Counter:
     def _are_plain(self, some: Readings) -> Flags:
         rises, steps_ms = np.diff(some.counts), np.diff(some.times)
         in_reach = (
-            (rises >= 0) & (rises <= self._plausible * steps_ms) & (some.counts[1:] + 1 < self._modulus)
+            (rises >= 0) & (rises <= self._reach.plausible * steps_ms) & (some.counts[1:] + 1 < self._modulus)
         )
         plain: Flags = in_reach & (steps_ms <= self._longest_hold_ms) & (np.diff(some.rows) == 1)
-        return plain & (some.counts[:-1] > 0)
-
-    def _reach(self, span_ms: int) -> float:
-        """A stamp can be late by up to a step, so no span counts as shorter than that."""
-        return self._plausible * max(span_ms, self._usual_step_ms, 1)
-
-    def _reach_with_a_burst(self, span_ms: int) -> float:
-        by_range = self._impossible * max(span_ms, self._usual_step_ms, 1)
-        return max(self._reach(span_ms), min(self._burst * self._usual_step_ms, self._modulus / 10, by_range))
+        return plain & (some.counts[:-1] > 0) & ~_at_seams(some)
 
     def _judge(self, pair: Readings) -> None:
         machine, findings = self._tally, self._findings
@@ -168,7 +196,8 @@ class Counter:
         state, start, begin_ms = machine.state, machine.count, self._read_ms
         machine.wait(now_ms - then_ms)
         trusted = state == tally.COUNTING and 0 < start < count < self._modulus
-        step = machine.read(count, self._reach_with_a_burst if trusted else self._reach)
+        reach = self._reach_at_seams if BORROWED in pair.lines else self._reach
+        step = machine.read(count, reach.with_a_burst if trusted else reach.steadily)
         if step == tally.BLANK:
             return
         before, self._before, self._read_ms = self._before, None, now_ms
@@ -186,7 +215,7 @@ class Counter:
             begin_ms = self._strayed_ms
             while self._spans and self._spans[-1].begin_ms >= begin_ms:
                 self._spans.pop()
-        elif before and now_ms - begin_ms < min(self._usual_step_ms / 2, gain / self._plausible):
+        elif before and now_ms - begin_ms < min(self._usual_step_ms / 2, gain / reach.plausible):
             begin_ms, gain = before[0], gain + start - before[1]  # the row before was stamped late
         elif not bridged and begin_ms == then_ms and start == last and gain == count - last:
             self._before = then_ms, last
@@ -195,6 +224,11 @@ class Counter:
         if bridged:
             findings["counter_gaps"].note(line, now_ms - begin_ms)
         self._spans.append(_Span(begin_ms, now_ms, 1000 * gain / (now_ms - begin_ms), bridged))
+
+
+def _at_seams(some: Readings) -> Flags:
+    borrowed: Flags = some.lines == BORROWED
+    return borrowed[1:] | borrowed[:-1]
 
 
 class _Move(NamedTuple):

@@ -5,6 +5,7 @@ import secrets
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from datetime import date
 from itertools import count, groupby
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from flowcomp import VERSION, codec
 from flowcomp.portable import Config
 from flowcomp_host.errors import InputError, quoted
 from flowcomp_host.logs.findings import FLAWS, duration, extent_of
-from flowcomp_host.logs.merging import Merge, merge
+from flowcomp_host.logs.merging import Merge, device_figures, merge
 from flowcomp_host.logs.replaying import Neighbours, ReplayedLog
 from flowcomp_host.logs.seams import Stretch
 from flowcomp_host.logs.source import describe, hourly_records
@@ -27,7 +28,7 @@ from flowcomp_host.records.editing import edits
 from flowcomp_host.records.editing.open_folder import OpenFolder
 from flowcomp_host.records.editing.recalculation import Recalculation
 from flowcomp_host.records.pieces import hourly_key, summed
-from flowcomp_host.units.days import gas_day
+from flowcomp_host.units.days import day_span, gas_day
 from flowcomp_host.units.wording import Wording
 
 _UNCHANGED = "Nothing was changed"
@@ -73,6 +74,11 @@ def _opened(output: Path, config: Config) -> Collection:
     return collection
 
 
+def _calendar(config: Config) -> list[int]:
+    """When a gas day of each month begins."""
+    return [day_span(config, date(2025, month, 15))[0] for month in range(1, 13)]
+
+
 class _Filing:
     def __init__(
         self, output: Path, collection: Collection, path: Path, config: Config, hints: Hints
@@ -81,6 +87,11 @@ class _Filing:
         self._path, self._config, self._hints = path, config, hints
         self._wording = Wording(config)
         self._number = len(collection.sources) + 1
+        self._other_days = {
+            source["number"]
+            for source in collection.sources
+            if _calendar(collection.settings[source["settings"]]["config"]) != _calendar(config)
+        }
         self._stretches: dict[str, list[Stretch]] = defaultdict(list)
         for source in collection.sources:
             for name, stretches in source["stretches"].items():
@@ -99,7 +110,7 @@ class _Filing:
             is_joined = any(
                 each is seams and name in self._stretches for name, each in joined.log.seams.items()
             )
-            merges[run["name"]] = merge(old, new, joined=is_joined)
+            merges[run["name"]] = merge(old, new, self._other_days, joined=is_joined)
             self._settle(run["name"], merges[run["name"]], prefer)
         source = {"number": self._number} | describe(self._path, self._hints, alone, joined)
         is_new = any(each.added or each.replaced for each in merges.values())
@@ -125,14 +136,13 @@ class _Filing:
         return quoted(next(having, self._collection.sources[-1])["file"])
 
     def _joined(self, alone: ReplayedLog) -> ReplayedLog:
-        """The file again, with its neighbours' rows, and with a record ending wherever one of theirs does."""
+        """The file again, with its neighbours' rows. A record ends where one of theirs or a hole does."""
         sources, hourly = self._collection.sources, self._collection.tables["hourly"]
         exact = {round(1000 * source[side]) for source in sources for side in ("start", "end")}
         exact |= {edge["time"] for each in self._stretches.values() for stretch in each for edge in stretch}
-        seconds = {record[side] for record in hourly for side in ("start", "end")} - {
-            ms // 1000 for ms in exact
-        }
-        cuts_ms = [*exact, *(1000 * each for each in seconds)]
+        seconds = {record[side] for record in hourly for side in ("start", "end")}
+        seconds.update(alone.edges_of_holes())
+        cuts_ms = [*exact, *(1000 * each for each in seconds - {ms // 1000 for ms in exact})]
         borders = any(each.bordering(self._stretches.get(name, [])) for name, each in alone.log.seams.items())
         if not borders and not alone.lacks_any(cuts_ms):
             return alone
@@ -144,14 +154,11 @@ class _Filing:
         if not found.conflicts:
             return
         (old, new), sources = found.conflicts[0], self._collection.sources
-        key = max(("base_volume_m3", "energy_mj"), key=lambda key: _apart(old[key], _sum(new, key)) > 1e-5)
-        kind, scale = ("base_volume", 1) if key == "base_volume_m3" else ("energy", 1e6)
-        ours, theirs = (self._wording.amount(kind, scale * _sum(each, key)) for each in (new, [old]))
         other = sources[old["source"] - 1]
         conflict = (
             f"{self._path} conflicts with {quoted(other['file'])} in {self._output}, for "
             f"{duration(_seconds(each for each, _ in found.conflicts))} of run {quoted(run)}. First, from "
-            f"{self._wording.span(old['start'], old['end'])}, it gives {ours}, and the folder has {theirs}"
+            f"{self._wording.span(old['start'], old['end'])}, {self._difference(new, old)}"
         )
         if not prefer:
             raise InputError(
@@ -162,6 +169,17 @@ class _Filing:
             found.replaced += found.conflicts
         else:
             found.known += (record for _, records in found.conflicts for record in records)
+
+    def _difference(self, new: list[Entry], old: Entry) -> str:
+        keys = ["base_volume_m3", "energy_mj"]
+        keys += (key for key, alike in device_figures(new, old).items() if alike is False)
+        key = max(keys, key=lambda key: _apart(old[key], _sum(new, key)) > 1e-5)
+        if old["source"] in self._other_days and _apart(old[key], _sum(new, key)) <= 1e-5:
+            return "its gas days begin at another time than the folder's"
+        kind, scale = key.removeprefix("device_").rpartition("_")[0], 1e6 if key.endswith("mj") else 1
+        ours, theirs = (self._wording.amount(kind, scale * _sum(each, key)) for each in (new, [old]))
+        whose = " as the device's own figure" * key.startswith("device_")
+        return f"it gives {ours}{whose}, and the folder has {theirs}"
 
     def _store(self, source: Entry, joined: ReplayedLog, merges: Sequence[Merge]) -> None:
         collection, tables = self._collection, self._collection.tables
@@ -209,9 +227,11 @@ class _Filing:
                 extent = extent_of(
                     (both.time_ms - own.time_ms) / 1000, both.volume - own.volume, self._wording
                 )
+                is_jump, outcome = name == "counter_faults", alone.log.outcome(name)
                 notice(
                     f"between {self._path} and the files beside it: {FLAWS[name].label.lower()}, "
-                    f"with {extent}: " + alone.log.outcome(name).partition(";")[0]
+                    f"with {extent}: {outcome if is_jump else outcome.partition(';')[0]}",
+                    "warning" if is_jump else "notice",
                 )
 
     def _summary(self, run: str, found: Merge) -> Entry:

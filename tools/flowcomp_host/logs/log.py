@@ -26,8 +26,9 @@ from flowcomp_host.logs.meters import keep_one_meter
 from flowcomp_host.logs.screen import Screen
 from flowcomp_host.logs.seams import Seams, Stretch
 from flowcomp_host.logs.series import Reader, Series, merged
-from flowcomp_host.logs.stamps import Stamps
+from flowcomp_host.logs.stamps import Stamps, side_said_by
 from flowcomp_host.logs.stated import find_stated
+from flowcomp_host.logs.timeline import HOUR_MS
 from flowcomp_host.logs.timing import Spans, Timing
 from flowcomp_host.logs.unused import unused_places, warnings_about
 from flowcomp_host.reading.headings import (
@@ -113,8 +114,9 @@ class Log:
                 total.face(series, runs[0])
         timed = [each for each in self._series if each.columns[0] in self._readings]
         self.timing = Timing(reader, timed, self.side, config["utc_offset"])
-        if stamps.end_places and (counters := [each for each in self._readings if each.role == "counter"]):
-            self._place_counter(counters[0], reader, timed)
+        if counters := [each for each in self._readings if each.role == "counter"]:
+            place = self._place_counter if stamps.end_places else self._follow_heading
+            place(counters[0], reader, timed)
         self.rows = sum(each.steps.count() + 1 for each in self._series)
         for series in timed:
             series.check_readable(self._readings)
@@ -171,6 +173,11 @@ class Log:
             for series in self._series
             if stated.column in series.columns and (comparison := stated.compare(series, self.timing, totals))
         ]
+        self.warnings += [
+            f"{quoted(each.column.heading)} never changes, though gas has passed: it is not compared"
+            for each in self._stated
+            if each.stands_still
+        ]
         if not self.side and (summed := [each for each in found if each["read_as"] == "sum"]):
             self._doubt_samples(f"{quoted(summed[0]['heading'])} looks like the amount of a period")
         return found
@@ -185,11 +192,11 @@ class Log:
         columns = sorted(self.feeds[place].columns.values(), key=lambda each: each.role not in _SIGNALS)
         return next((each for column in columns for each in self.seams.values() if each.reads(column)), None)
 
-    def stated_until(self, heading: str, read_as: str, times_ms: Integers) -> Reals:
-        """The running total of one of the `comparisons` at these times."""
+    def stated_between(self, heading: str, read_as: str, times_ms: Integers) -> Reals:
+        """The amounts of one of the `comparisons` between these times."""
         stated = next(each for each in self._stated if each.column.heading == heading)
         series = next(each for each in self._series if stated.column in each.columns)
-        return stated.running_total(series, self.timing, read_as, times_ms)
+        return stated.between(series, self.timing, read_as, times_ms)
 
     def _runs_fed(self, config: Config) -> list[RunConfig]:
         """Runs may share a pressure or a temperature, and a flow only if they meter its two directions."""
@@ -263,7 +270,7 @@ class Log:
 
     def _place_counter(self, counter: Column, reader: Reader, timed: list[Series]) -> None:
         """A row with a start and an end does not show at which of them its counter was read."""
-        side = reader.stamps.side_of_counter(counter.heading)
+        side = self._hints.stamp or side_said_by(counter.heading)
         if not side:
             self.warnings.append(
                 f"the log does not say at which end of its period {quoted(counter.heading)} was read. It is "
@@ -275,6 +282,30 @@ class Log:
             self.side = reader.stamps.side = side
             reader.stamps.end_places = []
             self.timing = Timing(reader, timed, side, self.config["utc_offset"])
+
+    def _follow_heading(self, counter: Column, reader: Reader, timed: list[Series]) -> None:
+        """A counter such as "End index" was read at the end of its row's period, wherever that is stamped."""
+        said, offset = side_said_by(counter.heading), self.config["utc_offset"]
+        is_daily = reader.timeline.gas_days and self.timing.usual_step_ms == 24 * HOUR_MS
+        side, heading = (
+            self.side or ("start" if is_daily and said == "end" else None),
+            quoted(counter.heading),
+        )
+        if said == "end" and not side:
+            self.warnings.append(
+                f"{heading} is taken to be read at its row's time. If its period begins then, all gas is "
+                f"booked a period early: {_STAMP_HINT}"
+            )
+        elif said and side and said != side:
+            periods = Timing(reader, timed, side, offset)
+            for series in self._series:
+                series.stamp_at(said, periods.at_other_ends(series.blocks))
+            self.side = reader.stamps.side = said
+            self.timing = Timing(reader, timed, said, offset)
+            self._layout.remarks.append(
+                f"{heading} is read at the {said} of its row's period. The "
+                f"{'first' if said == 'end' else 'last'} period lacks its other reading, and is not metered"
+            )
 
     def _join(self, others: Mapping[str, list[Stretch]]) -> dict[str, Seams]:
         """Periods need no neighbours, unless a counter gives their gas."""

@@ -2,12 +2,13 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 
 from flowcomp_host.records.decode import Entry
 
 _COMPARED = ("base_volume_m3", "mass_kg", "energy_mj", "actual_volume_m3")
+DEVICE_KEYS = tuple(f"device_{key}" for key in _COMPARED)
 _ALIKE = 1e-5  # of a record's gas: far more than single precision loses
 
 
@@ -21,11 +22,12 @@ class Merge:
     conflicts: list[tuple[Entry, list[Entry]]] = field(default_factory=list)
 
 
-def merge(old: Sequence[Entry], new: Sequence[Entry], *, joined: bool) -> Merge:
+def merge(old: Sequence[Entry], new: Sequence[Entry], other_days: Container[int], *, joined: bool) -> Merge:
     """Both are in the order of time, and each new record lies within one of the old, or outside all.
 
     A record that lies `between_rows` was metered across a gap or a seam. It yields to a file that is `joined`
     to the rows on both sides of it, since that then tells all the gas between them anew.
+    `other_days` has the sources whose gas days begin at another time than the file's.
     """
     result, starts = Merge(), [(record["start"], record["end"]) for record in old]
     inside: dict[int, list[Entry]] = {}
@@ -43,6 +45,8 @@ def merge(old: Sequence[Entry], new: Sequence[Entry], *, joined: bool) -> Merge:
             result.added.append(record)
     for at, records in inside.items():
         better = _is_better(records, old[at], joined)
+        if better is False and old[at]["source"] in other_days and _covers(records, old[at]):
+            better = None if _unmetered(records) < old[at]["fault_time_s"] + 1 else False
         if better:
             result.replaced.append((old[at], records))
         elif better is None:
@@ -56,19 +60,43 @@ def _is(one: Entry, other: Entry) -> bool:
     return (one["start"], one["end"]) == (other["start"], other["end"])
 
 
+def _covers(new: list[Entry], old: Entry) -> bool:
+    return (new[0]["start"], new[-1]["end"]) == (old["start"], old["end"])
+
+
+def _unmetered(records: Sequence[Entry]) -> float:
+    return math.fsum(record["fault_time_s"] for record in records)
+
+
+def _is_hole(record: Entry) -> bool:
+    """Its ends are rounded outwards, to whole seconds."""
+    return bool(record["fault_time_s"] > max(record["end"] - record["start"] - 2, 0))
+
+
+def _alike(key: str, new: list[Entry], old: Entry) -> bool:
+    total = sum(record.get(key, 0) for record in new)
+    return math.isclose(total, old.get(key, 0), rel_tol=_ALIKE, abs_tol=1e-9)
+
+
+def device_figures(new: list[Entry], old: Entry) -> dict[str, bool | None]:
+    """Whether each that the file has agrees with the folder's. None where the folder lacks it."""
+    given = (key for key in DEVICE_KEYS if all(record.get(key) is not None for record in new))
+    return {key: None if old.get(key) is None else _alike(key, new, old) for key in given}
+
+
 def _is_better(new: list[Entry], old: Entry, joined: bool) -> bool | None:
     """None if both have readings for that time, and disagree."""
-    whole = (new[0]["start"], new[-1]["end"]) == (old["start"], old["end"])
-    unmetered = sum(record["fault_time_s"] for record in new)
-    has_rows = not any(record["between_rows"] for record in new)
-    if not whole:  # the file begins or ends within it
-        return has_rows and not unmetered and old["fault_time_s"] >= old["end"] - old["start"]
-    agrees = abs(unmetered - old["fault_time_s"]) < 1 and all(
-        math.isclose(sum(record.get(key, 0) for record in new), old.get(key, 0), rel_tol=_ALIKE, abs_tol=1e-9)
-        for key in _COMPARED
-    )
-    if old["between_rows"] and joined:
-        return not (agrees and all(record["between_rows"] for record in new))
-    if agrees or not has_rows:
+    if _is_hole(old) and any(not record["between_rows"] and not _is_hole(record) for record in new):
+        return True
+    if not _covers(new, old):  # the file begins or ends within it
         return False
-    return None if abs(unmetered - old["fault_time_s"]) < 1 else bool(unmetered < old["fault_time_s"])
+    as_long = abs(_unmetered(new) - old["fault_time_s"]) < 1
+    agrees = as_long and all(_alike(key, new, old) for key in _COMPARED)
+    device = device_figures(new, old).values()
+    if old["between_rows"] and joined:
+        return not (agrees and all(device) and all(record["between_rows"] for record in new))
+    if any(record["between_rows"] for record in new):
+        return False
+    if not as_long:
+        return bool(_unmetered(new) < old["fault_time_s"])
+    return None in device if agrees and False not in device else None

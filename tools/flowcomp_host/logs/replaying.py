@@ -27,6 +27,7 @@ from host_sim.replay.metering import Intervals, Metered, Replay
 
 _OWN_FAULTS = set(status.names(status.FAULTS & ~status.FLOW_SIGNAL_INVALID))
 _NOTABLE_PERCENT = 0.5  # of a difference from the log's own total
+_SHORTEST_HOLE_MS = 60_000  # that gets records of its own: a flickering sensor must not give thousands
 
 
 class Neighbours(NamedTuple):
@@ -68,6 +69,7 @@ class ReplayedLog:
         own = (edge["time"] for seams in log.seams.values() for pair in seams.stretches for edge in pair)
         cuts_ms = np.unique(np.array([*beside.cuts_ms, *own] if beside else [], np.int64))
         self._cuts_ms = self._within_hours(cuts_ms)
+        self._turns_ms: list[list[int]] = [[] for _ in log.feeds]  # where each run's faults begin and end
         # For each run, the time and the base volume from which each gas was in use.
         self.gases: list[list[tuple[int, float, Composition]]] = [[] for _ in log.feeds]
         if not log.run_is_chosen and len(log.feeds) < len(config["runs"]):
@@ -90,6 +92,8 @@ class ReplayedLog:
                     metered = replay.meter(part)
                     if traced:
                         self._trace(part, metered)
+                    if beside:
+                        self._note_faults(part, metered)
                     for book in replay.recorder.books if is_cut else ():
                         replay.recorder.close(book, False)
                 show(replay.recorder.time_ms - start_ms)
@@ -112,6 +116,21 @@ class ReplayedLog:
         """Whether one of these times lies inside one of its records."""
         missing = np.setdiff1d(self._within_hours(np.array(cuts_ms, np.int64)), self._cuts_ms)
         return bool(((missing > self.log.timing.start_ms) & (missing < self._replay.recorder.time_ms)).any())
+
+    def edges_of_holes(self) -> list[int]:
+        """In Unix seconds, around each time that is not metered. Another file may have its readings."""
+        edges = set()
+        for turns in self._turns_ms:
+            for begin, end in zip(turns[::2], [*turns[1::2], self._replay.recorder.time_ms], strict=False):
+                if end - begin >= _SHORTEST_HOLE_MS:
+                    edges |= {begin // 1000, -(-end // 1000)}
+        cut = {whole for ms in self._cuts_ms.tolist() for whole in (ms // 1000, -(-ms // 1000))}
+        return [each for each in edges - cut if 1000 * each + 1000 <= self._replay.recorder.time_ms]
+
+    def _note_faults(self, intervals: Intervals, metered: list[Metered]) -> None:
+        starts_ms = self._replay.recorder.time_ms - np.cumsum(intervals.elapsed_ms[::-1])[::-1]
+        for run, turns in zip(metered, self._turns_ms, strict=True):
+            turns += starts_ms[np.diff(run.status & status.FAULTS > 0, prepend=len(turns) % 2 > 0)].tolist()
 
     def _within_hours(self, times_ms: Integers) -> Integers:
         inside: Integers = times_ms[(times_ms + 1000 * self.config["utc_offset"]) % HOUR_MS > 0]

@@ -14,9 +14,12 @@ import numpy as np
 
 from flowcomp_host.logs.arrays import Rows, held, new_rows, overlapping
 from flowcomp_host.logs.columns import Column
+from flowcomp_host.logs.counter import BORROWED, usual_flow
 from flowcomp_host.logs.series import SETTING_ROLES, Series
 
-Edge = dict[str, Any]  # a row: its "time" and "end" in ms, and its "values" in SI by their names
+# A row: its "time" and "end" in ms, and its "values" in SI by their names. "usual" has the usual flow of each
+# counter in its file, in m³ a millisecond.
+Edge = dict[str, Any]
 Stretch = list[Edge]  # the first and the last
 
 
@@ -26,6 +29,10 @@ class Seams:
     def __init__(self, series: Series, names: Mapping[Column, str], longest_ms: float) -> None:
         self._series, self._names = series, names
         self._counters = [at for at, column in enumerate(series.columns) if column.role == "counter"]
+        self._usual = {
+            names[series.columns[at]]: usual_flow(series.blocks, at) * series.columns[at].to_si.scale
+            for at in self._counters
+        }
         self.stretches = self._own_stretches(longest_ms)
         self._starts = [first["time"] for first, _ in self.stretches]
         self.borrowed: list[Edge] = []
@@ -71,6 +78,9 @@ class Seams:
 
     def borrow(self, others: Sequence[Stretch]) -> None:
         self.borrowed = self.bordering(others)
+        for column in (self._series.columns[at] for at in self._counters):
+            flows = (first.get("usual", {}).get(self._names[column], 0) for first, _ in others)
+            self._series.usual_elsewhere[column] = max(flows, default=0) / column.to_si.scale
         if self.borrowed:
             self._series.replace(self._with_settings_held(self._joined(self._as_rows(self.borrowed))))
 
@@ -104,10 +114,11 @@ class Seams:
     def _as_edge(self, row: np.void) -> Edge:
         pairs = zip(self._series.columns, row["values"].tolist(), strict=True)
         values = {self._names[column]: column.to_si(value) for column, value in pairs if math.isfinite(value)}
-        return {"time": int(row["time"]), "end": int(row["end"]), "values": values}
+        return {"time": int(row["time"]), "end": int(row["end"]), "values": values, "usual": self._usual}
 
     def _as_rows(self, edges: Sequence[Edge]) -> Rows:
         rows = new_rows(len(edges), len(self._series.columns))
+        rows["line"] = BORROWED
         rows["time"], rows["end"] = ([edge[key] for edge in edges] for key in ("time", "end"))
         for at, column in enumerate(self._series.columns):
             si = np.array([edge["values"].get(self._names[column], math.nan) for edge in edges])

@@ -55,6 +55,7 @@ class Series:
         self._unread: dict[Column, tuple[int, str] | None] = dict.fromkeys(columns)
         self.passed_over: dict[Column, tuple[int, str]] = {}  # a setting's first bad cell, with its line
         self.last_ms = 0
+        self.usual_elsewhere: dict[Column, float] = {}  # each counter's flow in the other files of a folder
         self.replace(self._without_repeats(self._read()))
 
         self.steps = Median()
@@ -73,8 +74,11 @@ class Series:
             rows["time"] = ends_of(rows)
             return rows
 
-        self.replace(self._without_repeats(map(restamped, self.blocks)))
-        self.stamped_at_end = True
+        self.stamp_at("end", map(restamped, self.blocks))
+
+    def stamp_at(self, side: str, restamped: Iterator[Rows]) -> None:
+        self.replace(self._without_repeats(restamped))
+        self.stamped_at_end = side == "end"
 
     def first(self, count: int) -> Rows:
         """Or all, if there are fewer."""
@@ -105,6 +109,7 @@ class Series:
                 self.longest_hold_ms,
                 self._findings,
                 self._reader.impossible_flow / each.to_si.scale,
+                self.usual_elsewhere.get(each, 0),
             )
             for at, each in enumerate(self.columns)
             if each.role == "counter"

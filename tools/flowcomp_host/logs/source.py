@@ -52,7 +52,7 @@ def hourly_records(place: int, alone: ReplayedLog, joined: ReplayedLog, number: 
     for stated in reversed(alone.result["runs"][place]["stated_totals"]):  # the first of a kind counts
         times_ms = np.array([1000 * record["start"] for record in records] + [1000 * records[-1]["end"]])
         times_ms[0] = max(times_ms[0], joined.log.timing.start_ms)
-        amounts = np.diff(joined.log.stated_until(stated["heading"], stated["read_as"], times_ms))
+        amounts = joined.log.stated_between(stated["heading"], stated["read_as"], times_ms)
         for record, amount in zip(records, amounts.tolist(), strict=True):
             record[f"device_{stated['total']}"] = None if math.isnan(amount) else amount
     first, last = seams.limits() if seams else (-math.inf, math.inf)

@@ -20,14 +20,21 @@ _SAID = re.compile(
     r"|ende?|ending|until|einde?|fin|^(?:bis|tot|hasta)$)(?![a-z])",
     re.I,
 )
+_GAS_DAY = re.compile("gas(?:day|dag|tag|date)|journeegaziere|dia(?:de)?gas")
 _DATE, _TIME, _START, _END = map(Meaning, ("date", "time", "start", "end"))
+
+
+def side_said_by(heading: str) -> str | None:
+    """At which end of its period a counter was read."""
+    said = _SAID.search(re.sub(r"(?<=[a-z])(?=[A-Z])|(?=stand)|(?<=fin)al", " ", heading))
+    return ("start" if said["start"] else "end") if said else None
 
 
 class Stamps:
     """`places` are the columns of a row's time, and `end_places` those of its end where it has both."""
 
     def __init__(self, layout: Layout, hints: Hints) -> None:
-        self._layout, self._given_side = layout, hints.stamp
+        self._layout = layout
         if not layout.first_rows():
             raise layout.error("no row below the headings has a time")
         found = {each.role: each for each in (_TIME, _START, _END) if layout.has(each)}
@@ -47,11 +54,10 @@ class Stamps:
         # Which end of a period the time is. None where nothing says so.
         self.side = "start" if self.end_places else hints.stamp or (None if role == "time" else role)
         self._takes_hours = bool(self.side and not hints.time_format)
-
-    def side_of_counter(self, heading: str) -> str | None:
-        """At which end of its period a counter was read, if --stamp or the counter's own heading says so."""
-        said = _SAID.search(re.sub(r"(?<=[a-z])(?=[A-Z])|(?=stand)|(?<=fin)al", " ", heading))
-        return self._given_side or (said and ("start" if said["start"] else "end"))
+        # Its last hours are then on the next date.
+        self.has_gas_day = len(self.places) == 2 and bool(
+            _GAS_DAY.match(key(layout.headings[self.places[0]]))
+        )
 
     def text(self, block: Block, at: int, places: Sequence[int]) -> str:
         if len(places) == 1:
@@ -65,7 +71,9 @@ class Stamps:
         first, *rest = map(block.letters, self.places)
         if first is None or not rest:
             return first
-        return None if rest[0] is None else np.strings.add(np.strings.add(first, b" "), rest[0])
+        if rest[0] is None or self.has_gas_day:
+            return None
+        return np.strings.add(np.strings.add(first, b" "), rest[0])
 
     def units(self) -> list[str]:
         """What the headings have in brackets."""

@@ -1,7 +1,8 @@
 """The volumes that a log states itself, to be set beside the replay's."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -13,11 +14,13 @@ from flowcomp_host import units
 from flowcomp_host.errors import InputError, quoted
 from flowcomp_host.logs.arrays import Integers, Reals, Rows, overlapping
 from flowcomp_host.logs.columns import Column
+from flowcomp_host.logs.counter import Counter
 from flowcomp_host.logs.findings import no_findings
 from flowcomp_host.logs.series import Series
 from flowcomp_host.logs.timing import Timing
 from flowcomp_host.reading.headings import Meaning, cuts, key, without_average
 from flowcomp_host.reading.layout import Layout
+from flowcomp_host.reading.spool import Spool
 from flowcomp_host.station.directions import is_signed
 
 _NAME = re.compile(
@@ -39,12 +42,15 @@ _KINDS = {
 _AT_BASE = re.compile(r"[sn]m[3³]|scf|mcf", re.I)
 _RATES = (Kind.BASE_VOLUME_FLOW, Kind.MASS_FLOW, Kind.POWER)
 _MOST_COLUMNS = 8
+_FALLS = 0.02  # of a running total's steps. A column that falls more often has amounts
+_FAR = 10  # times the replay's total
 
 
 class Stated:
     def __init__(self, column: Column, kind: Kind, keys: tuple[str, ...]) -> None:
         """`keys` are the totals that the column could be."""
         self.column, self._kind, self._keys = column, kind, keys
+        self.stands_still = False  # as a running total, though the replay has gas
 
     def face(self, series: Series, run: RunConfig) -> None:
         """Puts the amounts into the run's own direction."""
@@ -60,15 +66,19 @@ class Stated:
     def compare(self, series: Series, timing: Timing, totals: Mapping[str, Any]) -> dict[str, Any] | None:
         """Of the ways to read the column, the one that comes closest to one of the `totals`."""
         per_unit = self.column.to_si.scale / _KINDS[self._kind][1]
+        amounts, most = dict(self._amounts(series, timing)), max(totals[total] for total in self._keys)
+        if amounts.get("counter") == 0 and amounts["sum"] * per_unit > _FAR * most and self._is_flat(series):
+            self.stands_still = most > 0
+            return None
         pairs = [
             (abs(totals[total] / (amount * per_unit) - 1), total, way, amount * per_unit)
-            for way, amount in self._amounts(series, timing)
+            for way, amount in amounts.items()
             for total in self._keys
             if amount > 0
         ]
         if not pairs:
             return None
-        _, total, way, stated = min(pairs)
+        _, total, way, stated = min(pairs, key=lambda pair: (pair[0], pair[3]))
         return {
             "heading": self.column.heading,
             "read_as": way,
@@ -78,22 +88,46 @@ class Stated:
             "difference_percent": 100 * (totals[total] / stated - 1),
         }
 
-    def running_total(self, series: Series, timing: Timing, way: str, times_ms: Integers) -> Reals:
-        """At rising times, in the unit of the total. NaN outside the time of a counter's readings."""
-        found = np.full(len(times_ms), np.nan)
-        for times, totals in self._counted(series) if way == "counter" else self._added(series, timing):
+    def between(self, series: Series, timing: Timing, way: str, times_ms: Integers) -> Reals:
+        """From each of some rising times to the next, in the unit of the total. NaN where it is not known."""
+        found, unknown = np.full((2, len(times_ms)), np.nan)
+        added = ((times, totals, 0 * times) for times, totals in self._added(series, timing))
+        for times, totals, unknown_ms in self._counted(series) if way == "counter" else added:
             inside = slice(np.searchsorted(times_ms, times[0]), np.searchsorted(times_ms, times[-1], "right"))
             found[inside] = np.interp(times_ms[inside], times, totals)
-        found *= self.column.to_si.scale / _KINDS[self._kind][1]
-        return found
+            unknown[inside] = np.interp(times_ms[inside], times, unknown_ms)
+        amounts = np.diff(found) * (self.column.to_si.scale / _KINDS[self._kind][1])
+        return np.where(np.diff(unknown) > 0, np.nan, amounts)
 
-    def _counted(self, series: Series) -> Iterator[tuple[Integers, Reals]]:
+    def _readings(self, series: Series) -> Iterator[Rows]:
         """A zero is mostly a lost link, unless the log begins with it."""
         at, begin = series.columns.index(self.column), series.first(1)["time"]
-        good = (
-            rows[rows["values"][:, at] > np.where(rows["time"] == begin, -1, 0)] for rows in series.blocks
-        )
-        return ((rows["time"], rows["values"][:, at]) for rows in overlapping(filter(len, good)))
+        for rows in series.blocks:
+            if (good := rows["values"][:, at] > np.where(rows["time"] == begin, -1, 0)).any():
+                yield rows if good.all() else rows[good]
+
+    def _is_flat(self, series: Series) -> bool:
+        at = series.columns.index(self.column)
+        return not any(np.diff(rows["values"][:, at]).any() for rows in overlapping(self._readings(series)))
+
+    def _counted(self, series: Series) -> Iterator[tuple[Integers, Reals, Integers]]:
+        """The gain and the time of unknown gain, up to each reading. A reset or a rollover is unknown."""
+        at, falls, steps = series.columns.index(self.column), 0, 0
+        for rows in overlapping(self._readings(series)):
+            falls, steps = falls + int((np.diff(rows["values"][:, at]) < 0).sum()), steps + len(rows) - 1
+        blocks: Iterable[Rows] = self._readings(series)
+        counter = None
+        if 0 < falls <= _FALLS * steps + (steps > 10):
+            blocks = Spool(blocks)
+            counter = Counter(blocks, at, None, None, series.longest_hold_ms, no_findings())
+        totals, unknown_ms = np.zeros(1), np.zeros(1, np.int64)
+        for rows in overlapping(blocks):
+            steps_ms = np.diff(rows["time"])
+            rises = counter.flows(rows) * steps_ms / 1000 if counter else np.diff(rows["values"][:, at])
+            known = np.isfinite(rises)
+            totals = np.cumsum(np.append(totals[-1], np.where(known, rises, 0)))
+            unknown_ms = np.cumsum(np.append(unknown_ms[-1], steps_ms * ~known))
+            yield rows["time"], totals, unknown_ms
 
     def _added(self, series: Series, timing: Timing) -> Iterator[tuple[Integers, Reals]]:
         at, total = series.columns.index(self.column), 0.0
@@ -116,15 +150,9 @@ class Stated:
                 sum(float(np.nansum(each.rows["values"][:, at] * each.length_ms)) for each in spans) / 1000,
             )
             return
-        total = 0.0
-        ends: list[float] = []
-        for rows in series.blocks:
-            values = rows["values"][:, at]
-            values = values[~np.isnan(values)].tolist()
-            total, ends = total + sum(values), (ends + values)[:1] + (ends + values)[-1:]
-        yield "sum", total
-        if ends:
-            yield "counter", ends[1] - ends[0]
+        yield "sum", sum(float(np.nansum(rows["values"][:, at])) for rows in series.blocks)
+        for _, totals, _ in deque(self._counted(series), maxlen=1):
+            yield "counter", totals.item(-1)
 
 
 def find_stated(layout: Layout, datums: units.Datums, *, rates_too: bool) -> list[Stated]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -81,7 +81,7 @@ class Timeline:
         self._zone = self._find_zone(units[-1], config.get("time_zone"))
         self._station_offset = timedelta(seconds=config["utc_offset"])
         self._has_offsets = False
-        self._config = config
+        self._config, self._stamped_at_end = config, stamps.side == "end"
         self._judge_dates(None)
 
     def of_tag(self, tag: str | None) -> "Timeline":
@@ -140,6 +140,7 @@ class Timeline:
         for at, (line, start_ms) in enumerate(zip(block.lines, starts.tolist(), strict=True)):
             text = self._stamps.text(block, at, places)
             written = self._read(line, text)
+            written = self._on_calendar(written, text, True) if shares_date else written
             end_ms = self._instant(line, written, start_ms)[0]
             if shares_date and end_ms <= start_ms:
                 end_ms = self._instant(line, written + timedelta(days=1), start_ms)[0]
@@ -204,7 +205,7 @@ class Timeline:
         if walk.unless_last:
             raise walk.unless_last
         try:
-            written = self._read(line, text)
+            written = self._on_calendar(self._read(line, text), text, self._stamped_at_end)
             moment = _Moment(block, at, text, *self._instant(line, written, last.time_ms if last else -1))
             if last and moment.time_ms <= last.time_ms:
                 self._check_repeat(moment, last, written)
@@ -260,6 +261,14 @@ class Timeline:
                 "others: fix it, or describe it with --time-format",
             ) from error
 
+    def _on_calendar(self, written: datetime, text: str, is_end: bool) -> datetime:
+        """Beside a gas day, a time before the contract hour is on the next date. 24:00 is there already."""
+        if not self._stamps.has_gas_day or " 24:" in text or not 1970 < written.year < 2100:
+            return written
+        clock = written.tzinfo or self._zone or timezone(self._station_offset)
+        begin = datetime.fromtimestamp(day_span(self._config, written.date())[0], clock).time()
+        return written + timedelta(days=written.time() < begin or (is_end and written.time() == begin))
+
     def _instant(self, line: int, written: datetime, after_ms: int) -> tuple[int, timedelta | None]:
         """The Unix time in ms, and the clock's offset from UTC."""
         if self.gas_days and written.time() == time() and 1970 < written.year < 2100:
@@ -297,6 +306,11 @@ class Timeline:
             fix = f"The rows seem to be of different meters: choose one, like --where {choice}"
         elif not backwards:
             fix = "If it corrects that row, add --keep-last to meter the last row of each time"
+        elif self._stamps.has_gas_day:
+            fix = (
+                "Beside a gas day, the clock must run from the contract hour round to it again: check "
+                "contract_hour and --stamp, and add --newest-first only if all rows run backwards"
+            )
         elif self._hints.newest_first:
             fix = "Sort the rows; if they all run this way, drop --newest-first"
         else:

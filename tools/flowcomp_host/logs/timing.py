@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowcomp_host.logs.arrays import Flags, Integers, Reals, Rows, overlapping
-from flowcomp_host.logs.findings import Findings
+from flowcomp_host.logs.findings import Findings, no_findings
 from flowcomp_host.logs.series import Reader, Series
 from flowcomp_host.logs.timeline import HOUR_MS
 
@@ -74,6 +74,13 @@ class Timing:
             for name, which in (("suspected_clock_changes", suspect), ("gaps", ~suspect)):
                 findings[name].note_all(lines[which & (gaps > 0)], gaps[which])
             yield Spans(rows, lengths, gaps)
+
+    def at_other_ends(self, blocks: Iterable[Rows]) -> Iterator[Rows]:
+        """Periods, each stamped at its other end."""
+        for rows, length_ms, _ in self.spans(blocks, no_findings()):
+            moved = rows.copy()
+            moved["time"] += -length_ms if self._side == "end" else length_ms
+            yield moved
 
     def _with_outer_edge(self, blocks: Iterable[Rows]) -> Iterator[Rows]:
         """One more row, for the end of the log that no stamp shows."""

@@ -68,7 +68,8 @@ TRANSLATED = {
         "date": "date de relevé, date du relevé, jour, journée gazière",
         "start": "début, du, date de début, date début, heure de début, heure début, du date, du heure",
         "end": "fin, au, date de fin, date fin, heure de fin, heure fin, au date, au heure",
-        "pressure": "pression, pression du gaz, pression statique, pression absolue, pression relative",
+        "pressure": "pression, pression du gaz, pression statique, pression absolue, pression relative, "
+        "pression effective",
         "temperature": "température du gaz, température gaz",
         "dp": "pression différentielle",
         "actual_flow": "débit, débit brut",
@@ -85,7 +86,7 @@ TRANSLATED = {
         "date": "datum, gastag, ablesedatum",
         "start": "von, beginn, anfang, startzeit, startdatum, datum von, zeit von, uhrzeit von",
         "end": "bis, ende, endzeit, enddatum, datum bis, zeit bis, uhrzeit bis",
-        "pressure": "druck, gasdruck, betriebsdruck, absolutdruck, überdruck, ueberdruck",
+        "pressure": "druck, gasdruck, betriebsdruck, absolutdruck, überdruck, ueberdruck, relativdruck",
         "temperature": "temperatur, gastemperatur, betriebstemperatur",
         "dp": "differenzdruck, wirkdruck",
         "actual_flow": "durchfluss, betriebsdurchfluss, betriebsvolumenstrom, betriebsbelastung",
@@ -103,7 +104,8 @@ TRANSLATED = {
         "date": "fecha, fecha de lectura, fecha lectura, día de gas",
         "start": "inicio, desde, fecha de inicio, fecha inicio, hora de inicio, hora inicio",
         "end": "fin, hasta, fecha de fin, fecha fin, hora de fin, hora fin",
-        "pressure": "presión, presión del gas, presión estática, presión absoluta, presión manométrica",
+        "pressure": "presión, presión del gas, presión estática, presión absoluta, presión manométrica, "
+        "presión relativa",
         "temperature": "temperatura, temperatura del gas",
         "dp": "presión diferencial",
         "actual_flow": "caudal, caudal bruto, caudal sin corregir",

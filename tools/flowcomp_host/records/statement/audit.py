@@ -1,5 +1,6 @@
 """What the device behind a replayed log has booked itself, beside the statement's own totals."""
 
+import math
 from collections.abc import Sequence
 
 from flowcomp.declared.kinds import Kind
@@ -23,6 +24,11 @@ def read_tolerance(text: str | None) -> float:
 
 def compared_key(records: Sequence[Entry]) -> str | None:
     return next((key for key in COMPARED if any(f"device_{key}" in record for record in records)), None)
+
+
+def uncompared(key: str, records: Sequence[Entry]) -> float:
+    """Our gas in the time for which the device has no total."""
+    return math.fsum(record.get(key, 0) for record in records if record.get(f"device_{key}") is None)
 
 
 def audited(key: str, records: Sequence[Entry], estimates: Sequence[Entry], tolerance: float) -> Entry:

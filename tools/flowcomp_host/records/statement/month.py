@@ -18,7 +18,7 @@ from flowcomp_host.records.editing.open_folder import edits_named
 from flowcomp_host.records.history import Unknown
 from flowcomp_host.records.outages import FARTHEST_S, FOREVER, LONGEST_SKIP_S, Span
 from flowcomp_host.records.pieces import Piece, pick_runs
-from flowcomp_host.records.statement.audit import USUAL_TOLERANCE
+from flowcomp_host.records.statement.audit import USUAL_TOLERANCE, uncompared
 from flowcomp_host.records.statement.marks import MARKS
 from flowcomp_host.records.statement.period import Period
 from flowcomp_host.units.days import day_span, gas_day
@@ -166,6 +166,9 @@ def _warnings(month: Month) -> Iterator[str]:
     if not result["complete"]:
         yield f"the totals are not complete: {lack(period)}"
     yield from shifts(period)
+    if (key := period.audited_key) and (left_out := uncompared(key, period.records)):
+        share = 100 * left_out / result[key]
+        yield f"the device has no figure for {share:.3g} % of this gas, so the differences leave that out"
     if result["base_volume_m3"] is not None and are_wide(result):
         yield "the bounds of the corrected volume are wider than 0.1 %"
     for number in sorted({part["edit"] for part in period.estimates if part["replaced_s"]}):
