@@ -3,10 +3,11 @@
 import json
 import os
 import random
+import re
 
 import pytest
 
-from tests.support.logs import METER, stamp
+from tests.support.logs import METER, STATION, mass_flow, stamp
 
 FIXED = ("--fixed", "pressure=101.325 kPa", "--fixed", "temperature=15 degC")  # those of the base
 DEVICE = ("--column", "base_volume=Vc", "--unit", "base_volume=m3")
@@ -69,6 +70,24 @@ def test_a_new_meter_before_a_month_without_gas_books_nothing(add, total):
     add(counted(range(30), lambda h: 1000 + h))
     assert "warning: between" in add(counted(range(30, 60), lambda h: 900_000)).err
     assert total() == 29
+
+
+@pytest.mark.parametrize("time", ["Start", "time"])
+def test_an_empty_cell_leaves_the_plate_of_the_files_before(cli, saved, tmp_path, time):
+    def add(part, *options):
+        rows = (f"{stamp(60 * h)},5000,15,20,{'' if h else 120}" for h in range(3 * part, 3 * part + 3))
+        log = saved("\n".join([f"{time},P [kPa],T [degC],dp [kPa],Plate [mm]", *rows]), f"{part}.csv")
+        return cli("replay", station, log, "--output", tmp_path / "folder", *options)
+
+    station = saved(re.sub('bore_diameter = ".*"', 'bore_diameter = "90 mm"', STATION.read_text()), "90.toml")
+    add(1)
+    assert '"1.csv" was metered without the plate' in add(0).err
+    add(1, "--prefer", "file")
+    add(2)
+    hourly = json.loads((tmp_path / "folder" / "records.json").read_text())["hourly"]
+    assert [each["mass_kg"] for each in hourly[:8]] == pytest.approx(
+        [3600 * mass_flow(5000, 15, 20)] * 8, rel=2e-5
+    )
 
 
 @pytest.mark.parametrize("starts", [(0, 150), (150, 0, 120)])

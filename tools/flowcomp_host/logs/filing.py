@@ -17,7 +17,7 @@ from flowcomp_host.errors import InputError, quoted
 from flowcomp_host.logs.findings import FLAWS, duration, extent_of
 from flowcomp_host.logs.merging import Merge, device_figures, merge
 from flowcomp_host.logs.replaying import Neighbours, ReplayedLog
-from flowcomp_host.logs.seams import Stretch
+from flowcomp_host.logs.seams import Seams, Stretch
 from flowcomp_host.logs.source import describe, hourly_records
 from flowcomp_host.notices import notice, silence
 from flowcomp_host.reading.hints import Hints
@@ -121,9 +121,12 @@ class _Filing:
         runs = [self._summary(name, each) for name, each in merges.items()]
         return {"path": str(self._output), "sha256": source["sha256"], "runs": runs}
 
+    def _beside(self, alone: ReplayedLog) -> list[tuple[Seams, list[Stretch]]]:
+        return [(seams, self._stretches.get(name, [])) for name, seams in alone.log.seams.items()]
+
     def _check_counters(self, alone: ReplayedLog) -> None:
-        for name, seams in alone.log.seams.items():
-            if differing := seams.other_reading(self._stretches.get(name, [])):
+        for seams, others in self._beside(alone):
+            if differing := seams.other_reading(others):
                 time_ms, heading, theirs, ours = differing
                 raise InputError(
                     f"{self._path} conflicts with {self._output}: at {self._wording.time(time_ms // 1000)}, "
@@ -143,7 +146,9 @@ class _Filing:
         seconds = {record[side] for record in hourly for side in ("start", "end")}
         seconds.update(alone.edges_of_holes())
         cuts_ms = [*exact, *(1000 * each for each in seconds - {ms // 1000 for ms in exact})]
-        borders = any(each.bordering(self._stretches.get(name, [])) for name, each in alone.log.seams.items())
+        borders = any(
+            seams.bordering(others) or seams.inherits(others) for seams, others in self._beside(alone)
+        )
         if not borders and not alone.lacks_any(cuts_ms):
             return alone
         with silence():
@@ -221,6 +226,15 @@ class _Filing:
         collection.snapshot = {"config": latest, "run_names": list(runs), "software": VERSION}
 
     def _tell_of_seams(self, alone: ReplayedLog, joined: ReplayedLog) -> None:
+        if any(seams.inherits(others) for seams, others in self._beside(alone)):
+            notice(f"in the folder, {self._path} begins with the plate or the gas of the file before it")
+        if heirs := [time_ms for seams, others in self._beside(alone) if (time_ms := seams.heir(others))]:
+            heir = self._file_at((min(heirs) + 1) / 1000)  # past the end of this file
+            notice(
+                f"{heir} was metered without the plate or the gas of {self._path}, which its first cells "
+                f"leave unchanged: replay it and the files after it again. {_PREFER}",
+                "warning",
+            )
         for name in _SEAM_FLAWS:
             own, both = alone.log.findings[name], joined.log.findings[name]
             if both.time_ms > own.time_ms:

@@ -308,8 +308,9 @@ class Log:
             )
 
     def _join(self, others: Mapping[str, list[Stretch]]) -> dict[str, Seams]:
-        """Periods need no neighbours, unless a counter gives their gas."""
-        if self.side and not any(each.role == "counter" for each in self._readings):
+        """Periods need no rows of their neighbours, unless a counter gives their gas."""
+        joins = not self.side or any(each.role == "counter" for each in self._readings)
+        if not joins and not self.settings:
             return {}
         names = {each: key(each.heading) for series in self._series for each in series.columns}
         for run, feed in reversed(list(zip(self.config["runs"], self.feeds, strict=True))):
@@ -317,7 +318,7 @@ class Log:
         found = {}
         for series in self._series:
             leading = next((each for each in series.columns if each.role in _SIGNALS), series.columns[0])
-            seams = Seams(series, names, self.timing.longest_hold_ms)
+            seams = Seams(series, names, self.timing.longest_hold_ms, joins=joins)
             found[name := f"{names[leading]} {self.side or 'sample'}"] = seams
             seams.borrow(others.get(name, []))
         return found

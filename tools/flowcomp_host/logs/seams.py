@@ -18,16 +18,30 @@ from flowcomp_host.logs.counter import BORROWED, usual_flow
 from flowcomp_host.logs.series import SETTING_ROLES, Series
 
 # A row: its "time" and "end" in ms, and its "values" in SI by their names. "usual" has the usual flow of each
-# counter in its file, in m³ a millisecond.
+# counter in its file, in m³ a millisecond, and "unset" the settings for which its file had no value yet.
 Edge = dict[str, Any]
 Stretch = list[Edge]  # the first and the last
+
+
+def _in_order(stretches: Sequence[Stretch]) -> list[Edge]:
+    return sorted((edge for stretch in stretches for edge in stretch), key=lambda edge: edge["time"])
+
+
+def _hands_on(edge: Edge, first: Edge) -> bool:
+    return edge["time"] <= first["time"] and not edge["values"].keys().isdisjoint(first.get("unset", ()))
 
 
 class Seams:
     """Of one series. `names` are those of its columns, which are the same in each file."""
 
-    def __init__(self, series: Series, names: Mapping[Column, str], longest_ms: float) -> None:
-        self._series, self._names = series, names
+    def __init__(
+        self, series: Series, names: Mapping[Column, str], longest_ms: float, *, joins: bool
+    ) -> None:
+        """Unless it `joins` the rows of other files, it takes only their plate and their gas."""
+        self._series, self._names, self._joins = series, names, joins
+        self._settings = {
+            names[each]: at for at, each in enumerate(series.columns) if each.role in SETTING_ROLES
+        }
         self._counters = [at for at, column in enumerate(series.columns) if column.role == "counter"]
         self._usual = {
             names[series.columns[at]]: usual_flow(series.blocks, at) * series.columns[at].to_si.scale
@@ -38,7 +52,7 @@ class Seams:
         self.borrowed: list[Edge] = []
 
     def reads(self, column: Column) -> bool:
-        return column in self._series.columns
+        return self._joins and column in self._series.columns
 
     def has(self, time_ms: float) -> bool:
         """Whether it lies within a stretch of the file's own rows."""
@@ -47,16 +61,25 @@ class Seams:
 
     def bordering(self, others: Sequence[Stretch]) -> list[Edge]:
         """The rows of other files that end a gap beside this file's rows, or lie within one of its own."""
-        if not self.stretches:
+        if not self.stretches or not self._joins:
             return []
         begin, end = self._starts[0], self.stretches[-1][1]["time"]
-        edges = sorted((edge for stretch in others for edge in stretch), key=lambda edge: edge["time"])
+        edges = _in_order(others)
         found = [edge for edge in edges if begin < edge["time"] < end and not self.has(edge["time"])]
         if not any(first["time"] < begin <= last["time"] for first, last in others):
             found += [edge for edge in edges if edge["time"] < begin][-1:]
         if not any(first["time"] <= end < last["time"] for first, last in others):
             found += [edge for edge in edges if edge["time"] > end][:1]
         return sorted({edge["time"]: edge for edge in found}.values(), key=lambda edge: edge["time"])
+
+    def inherits(self, others: Sequence[Stretch]) -> bool:
+        """Whether it begins with empty cells for a setting that an earlier file has."""
+        return any(_hands_on(edge, first) for first, _ in self.stretches[:1] for edge in _in_order(others))
+
+    def heir(self, others: Sequence[Stretch]) -> int | None:
+        """The time at which a later file began with empty cells for a setting that this one has."""
+        heirs = (first for first, _ in others for _, last in self.stretches[-1:] if _hands_on(last, first))
+        return min((first["time"] for first in heirs), default=None)
 
     def other_reading(self, others: Sequence[Stretch]) -> tuple[int, str, float, float] | None:
         """Files that only touch have no record in common, but must agree on the counter there.
@@ -83,6 +106,8 @@ class Seams:
             self._series.usual_elsewhere[column] = max(flows, default=0) / column.to_si.scale
         if self.borrowed:
             self._series.replace(self._with_settings_held(self._joined(self._as_rows(self.borrowed))))
+        if self.inherits(others):
+            self._series.replace(self._with_settings_of(_in_order(others)))
 
     def limits(self) -> tuple[float, float]:
         """The time that is this file's to tell. The outer period of a borrowed row is not."""
@@ -114,7 +139,8 @@ class Seams:
     def _as_edge(self, row: np.void) -> Edge:
         pairs = zip(self._series.columns, row["values"].tolist(), strict=True)
         values = {self._names[column]: column.to_si(value) for column, value in pairs if math.isfinite(value)}
-        return {"time": int(row["time"]), "end": int(row["end"]), "values": values, "usual": self._usual}
+        times, unset = {key: int(row[key]) for key in ("time", "end")}, sorted(self._settings.keys() - values)
+        return times | {"values": values, "usual": self._usual, "unset": unset}
 
     def _as_rows(self, edges: Sequence[Edge]) -> Rows:
         rows = new_rows(len(edges), len(self._series.columns))
@@ -137,8 +163,19 @@ class Seams:
         if len(borrowed):
             yield borrowed
 
+    def _with_settings_of(self, edges: Sequence[Edge]) -> Iterator[Rows]:
+        """Until its own first value, a setting is as the other files last had it."""
+        theirs = self._as_rows(edges)
+        for rows in self._series.blocks:
+            latest = np.searchsorted(theirs["time"], rows["time"], "right")
+            for at in self._settings.values():
+                known = np.append(math.nan, theirs["values"][:, at])
+                own = rows["values"][:, at]
+                own[:] = np.where(np.isnan(own), held(known, np.isnan(known), math.nan)[latest], own)
+            yield rows
+
     def _with_settings_held(self, blocks: Iterator[Rows]) -> Iterator[Rows]:
-        before = {at: math.nan for at, each in enumerate(self._series.columns) if each.role in SETTING_ROLES}
+        before = dict.fromkeys(self._settings.values(), math.nan)
         for rows in blocks:
             for at, value in before.items():
                 values = rows["values"][:, at]
