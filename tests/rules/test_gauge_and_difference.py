@@ -86,6 +86,12 @@ def a_column(cli, written):
     assert hour["pressure_pa"] == pytest.approx(19.4 * PSI)
 
 
+@rule.through("replay")
+def a_unit_that_overrules_a_gauge_heading(cli, written):
+    rows = written(log("pressure [barg],temperature [degC],flow [m3/h]", *["1,15,400"] * 2), "log.csv")
+    assert "and not in barg" in cli("replay", written(WELL), rows, "--unit", "pressure=bara").err
+
+
 @rule.through("python")
 def a_reading(written):
     well = flowcomp_host.load_station(written(WELL))
@@ -228,7 +234,10 @@ def check_shows_a_reading_as_its_transmitter_does(written):
 def a_heading_says_it_or_the_doubt_is_told(cli, written):
     for name, unit, gauge, doubted in (
         *((name, "bar", True, False) for name in ("Relativdruck", "Presión relativa", "P_rel")),
-        *((name, "bar", True, False) for name in ("Pression manométrique", "Pression effective")),
+        *(
+            (name, "bar", True, False)
+            for name in ("Pression manométrique", "Pression effective", "Pressure G")
+        ),
         ("Relief inlet", "bar", False, True),
         ("Absolutdruck", "bar", False, False),
         ("Line", "bara", False, False),

@@ -155,6 +155,13 @@ def a_devices_own_volume(cli, written, tmp_path):
 
 
 @rule.through("replay")
+def a_fixed_value_of_a_shared_sensor(cli, written):
+    rows = written(log("pressure [bar],temperature [degC],dp [kPa]", *["10,15,-20"] * 2), "log.csv")
+    found = cli("replay", path := written(TWO_WAY), rows, "--fixed", "Injection.pressure=50 bar", "--json")
+    assert found.json()["runs"][1]["mass_kg"] / 3600 == withdrawn(path)
+
+
+@rule.through("replay")
 def two_plates(cli, written):
     headings = "pressure [bar],temperature [degC],dp [kPa],Injection bore [mm],Withdrawal bore [mm]"
     found = cli("replay", written(TWO_WAY), written(log(headings, *["50,15,20,100,110"] * 2), "log.csv"))

@@ -55,6 +55,7 @@ def test_spellings(kind, si, spellings):
     ("text", "kind", "message"),
     [
         ("50", Kind.PRESSURE, "has no unit"),
+        ("5 Mm^3", Kind.BASE_VOLUME, "not a unit"),
         ("700 psi", Kind.PRESSURE, "psia or psig"),
         ("50 barg", Kind.PRESSURE, "atmospheric_pressure"),
         ("5 mPa", Kind.PRESSURE, "millipascal"),

@@ -25,7 +25,7 @@ from flowcomp_host.units import Conversion
 _HIGHEST = {"K": HIGHEST_TEMPERATURE, "Pa": HIGHEST_PRESSURE, "m": 5}
 _DATUM = re.compile(
     r"(gau?ge|\(g\)|(?:ü|ue)berdruck|over(?:druk|pressure)|relati[ev]|(?<![a-z])rel(?![a-z])|manom[eé]tri"
-    r"|pression effective)|(?<![a-z])abs",
+    r"|pression effective|press(?:ure)?[ _]g(?![a-z]))|(?<![a-z])abs",
     re.I,
 )
 _CONVERTED = re.compile(
@@ -76,6 +76,8 @@ def find_column(layout: Layout, role: str, run: RunConfig, datums: units.Datums)
             f"{quoted(heading)} is read in {unit}, but the file says {quoted(written)}, which is another "
             "quantity. If the file is right, the result is wrong"
         )
+    elif written and _drops_gauge(written, unit, kind, datums):
+        layout.doubts.append(f"{quoted(heading)} is read in {unit}, as you have set, and not in {written}")
     if role == "flow_time" and not unit and (said := _DURATION.search(key(heading))):  # as in "Flow hours"
         unit = said[0]
     if not unit:
@@ -101,6 +103,14 @@ def find_column(layout: Layout, role: str, run: RunConfig, datums: units.Datums)
         settled = is_another_quantity(unit, role) or isinstance(error, units.NoAtmosphereError)
         hint = "" if settled else f' (--unit "{role}=UNIT" sets its unit)'
         raise layout.error(f"column {quoted(heading)}: {error}{hint}") from error
+
+
+def _drops_gauge(written: str, unit: str, kind: Kind, datums: units.Datums) -> bool:
+    """Whether the file says gauge, and the unit in use does not."""
+    try:
+        return units.conversion(written, kind, datums).gauge > units.conversion(unit, kind, datums).gauge
+    except InputError:
+        return False
 
 
 class Cells:

@@ -9,6 +9,7 @@ from flowcomp.declared.kinds import Kind
 from flowcomp.declared.meters import flow_signal, sign_of
 from flowcomp.declared.quantities import INPUTS
 from flowcomp.portable import Config, RunConfig
+from flowcomp.settings.rules import readers
 from flowcomp_host import units
 from flowcomp_host.errors import InputError, blaming, quoted
 from flowcomp_host.logs.arrays import Integers, Reals
@@ -48,7 +49,9 @@ class Feed:
         self._integral_checked = False
         datums = atmosphere_of(config)
         for name in filter(run["inputs"].__contains__, INPUTS):
-            if text := fixed.get(Meaning(name, run["name"])) or fixed.get(Meaning(name)):
+            runs = [run, *config["runs"]]  # a value for one sensor is for every run that has it
+            owners = [Meaning(its_name, runs[at]["name"]) for at, its_name in readers(runs, 0, name)]
+            if text := next(filter(None, map(fixed.get, (*owners, Meaning(name)))), None):
                 with blaming(f"--fixed {name}"):
                     self.fixed[name] = units.parse(text, INPUTS[name].kind, datums)
                 continue

@@ -132,7 +132,7 @@ def _plain(text: str) -> str:
     text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text)).translate(str.maketrans("−–·×⁄", "--*x/"))
     for spelling, usual in _SPELLINGS:
         text = spelling.sub(usual, text)
-    text = re.sub(r"(?<=[ns]m)(?:\^|\*\*)(?=3)", "", text, flags=re.I)  # or Nm^3 would be nanometres
+    text = re.sub(r"(?<=[nsm]m)(?:\^|\*\*)(?=3)", "", text, flags=re.I)  # or Nm^3 and Mm^3 are lengths cubed
     return re.sub(r"(?:°|\bdeg(?:rees?)?\.? )\s*", "deg", " ".join(text.split()), flags=re.I)
 
 
