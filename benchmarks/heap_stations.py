@@ -82,6 +82,14 @@ def station(examples: str, sections: dict[str, Any]) -> Config:
     return compile_station(document | {"run": runs, "modbus": {}} | sections, path)
 
 
+def chosen(name: str) -> tuple[Config, BoardType]:
+    """One of those above, or a station file on a Pico."""
+    if name not in STATIONS:
+        return load_station(Path(name)), BOARDS["pico"]
+    board, examples, sections = STATIONS[name]
+    return station(examples, sections), BOARDS[board]
+
+
 def _used_flash(config: Config) -> dict[str, bytes]:
     files = MemoryFiles()
     earlier = SimulatedStation(without_modbus(config), files, start=START - 600)
@@ -179,9 +187,8 @@ def main() -> bool:
     options = parser.parse_args()
     passed = True
     for name in options.stations:
-        board, *recipe = STATIONS.get(name, ("pico",))
-        config = station(*recipe) if recipe else load_station(Path(name))  # type: ignore[arg-type]
-        passed &= measure(Path(name).stem, config, BOARDS[options.board or board], options)
+        config, its_type = chosen(name)
+        passed &= measure(Path(name).stem, config, BOARDS.get(options.board, its_type), options)
     return passed
 
 

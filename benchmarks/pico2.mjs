@@ -87,6 +87,19 @@ decodeFirst('execute-fpu.js', 'fpuExecute', ({ s }, first, second) => {
   return true;
 });
 
+// It moves only one word for the VLDR and VSTR of a double, by which the pico-sdk frees a cancelled alarm.
+decodeFirst('execute-fpu.js', 'fpuExecute', ({ r, s }, first, second) => {
+  if ((first & 0xff20) !== 0xed00 || (second & 0x0f00) !== 0x0b00) return false;
+  const base = (first & 15) === 15 ? r[15] & ~3 : r[first & 15];
+  const at = base + (first & 0x80 ? 4 : -4) * (second & 255);
+  const words = new Uint32Array(s.buffer, s.byteOffset + 8 * (second >> 12), 2);
+  for (const n of [0, 1]) {
+    if (first & 0x10) words[n] = chip.readUint32(at + 4 * n);
+    else chip.writeUint32(at + 4 * n, words[n]);
+  }
+  return true;
+});
+
 // It does not round the PC down to a word for the wide ADR instruction.
 const thumb32 = require(join(require.resolve('rp2350js'), '../cortex-m33/execute-thumb32.js'));
 const { executeThumb32 } = thumb32;
@@ -188,6 +201,7 @@ function watchHeap() {
 
 // Only the first core runs. A soft reset switches the second off and on, and waits for its word in the FIFO.
 function standInForSecondCore(power) {
+  if (IS_RP2040) power.readUint32 = (offset) => (offset === FORCE_OFF ? (power.frceOff ?? 0) : 0xffffffff);
   power.writeUint32 = (offset, value) => {
     if (offset !== FORCE_OFF) return;
     if (power.frceOff && !value) chip.sio.sioCore[0].rxFIFO.push(0);

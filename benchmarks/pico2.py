@@ -19,6 +19,7 @@ from flowcomp import totals
 from flowcomp.declared.boards import PICO2
 from flowcomp.drivers.rtu import framed
 from flowcomp.portable import Config
+from flowcomp.settings.seal import seal_pin
 from flowcomp_host.board.flash import port
 from flowcomp_host.board.flash.flashing import flash_board
 from flowcomp_host.board.image import uf2
@@ -51,7 +52,6 @@ class Pico2:
         self.seconds, self._heaps = 0.0, heaps
         self.wiring = Wiring(config, lambda: int(1e6 * self.seconds), ideal=True)
         self.console = SimpleNamespace(received=b"", send=lambda keys: self._order(keys=list(keys)))
-        self._modbus = config["modbus"]
         self._transmitted = b""
         self._counted = dict.fromkeys(self.wiring.pulse, 0)
         self._flash = folder / "flash"
@@ -88,7 +88,7 @@ class Pico2:
     def poll(self, request: bytes) -> bytes:
         self._transmitted = b""
         for byte in request:
-            self._order(received=[byte], seconds=11 / self._modbus["baud"])
+            self._order(received=[byte], seconds=11 / self.wiring.config["modbus"]["baud"])
         self.run(0.3)
         return self._transmitted
 
@@ -115,7 +115,7 @@ class Pico2:
                 return {
                     "selects": [*wiring.spi],
                     "pulses": [*wiring.pulse],
-                    "pulled_up": [pin for pin in (self._modbus["seal_pin"], button) if pin is not None],
+                    "pulled_up": [pin for pin in (seal_pin(wiring.config), button) if pin is not None],
                     "field": field and [field["uart"], 11e9 / field["baud"]],
                     "heap": self._heaps is not None,
                 }

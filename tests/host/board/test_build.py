@@ -14,6 +14,7 @@ from flowcomp.declared.boards import BOARDS, RP2040, RP2350, Image
 from flowcomp_host.board.image import manifest, micropython, uf2
 from flowcomp_host.board.image.contents import Contents
 from flowcomp_host.board.image.disk import files_on
+from flowcomp_host.board.image.room import blocks_of
 from flowcomp_host.errors import InputError
 from flowcomp_host.station.load import load_station
 from tests.support.littlefs import LittleFiles, NorFlash
@@ -159,7 +160,7 @@ def test_the_uf2_covers_the_whole_flash_without_a_gap(cli, tmp_path, monkeypatch
     assert files[settings.FILE] == settings.encode(load_station(STATION))
     assert manifest.paths(files.pop("manifest"), "") == files.keys()
     assert "passcode" in files
-    assert sum(-(-len(content) // 4096) for content in files.values()) <= 28  # the records need the rest
+    assert blocks_of(map(len, files.values())) <= 28  # the records need the rest
 
 
 def test_a_pico_2_gets_its_own_family_and_its_own_machine_code(cli, tmp_path):
