@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _GIVE_UP_MS = 600  # on a conversion
+_SPARE_NAMES = 300  # this script's names may need the larger table, which only a start can get
 
 
 def answer(question: "Callable[..., Any]", *arguments: "Any") -> None:
@@ -122,6 +123,12 @@ class Probe:
 
     def start(self) -> "dict[str, Any]":
         """The whole firmware, from what is on the flash."""
+        from flowcomp import seldom
+
+        if hasattr(seldom, "AHEAD"):  # since release 0.3.0
+            seldom.SPARE_NAMES = _SPARE_NAMES
+            seldom.load_ahead(0)
+            seldom.load_ahead(1)
         from flowcomp import settings, supervisor  # noqa: F401  (it takes its share of the heap)
         from flowcomp.computer import FlowComputer
         from flowcomp.station import with_gases
