@@ -8,7 +8,8 @@ from flowcomp_tables.markdown import mark, section, table
 _HEAD = """# Limits of files
 
 A file beyond a limit is refused, and the message names the limit. A limit on missing or empty cells grows by
-50 for each cell that has a value.
+50 for each cell that has a value. A site model's file may have 10 MB, and a general model's 1 MB. A
+workbook's part of over 5 MB may not unpack to more than 200 times its size.
 """
 _LIMITS = {
     "A station file": {
@@ -19,7 +20,8 @@ _LIMITS = {
     },
     "A laboratory's file": {
         "Bytes": analysis.LARGEST_FILE,
-        "Cells": analysis.MOST_CELLS,
+        "Cells, where a row counts as ten at least": analysis.MOST_CELLS,
+        "Rows of one analysis": sheet.HEAD_ROWS - 1,
         "Columns": samples.MOST_COLUMNS,
         "Different texts in its first rows, and in the column of components": samples.MOST_NAMES,
     },
@@ -29,6 +31,8 @@ _LIMITS = {
         "Columns, or tags": sheet.MOST_COLUMNS,
         "Characters of a line, or of a workbook's cell": sheet.LONGEST_LINE,
         "Characters of the first 200 rows, where each cell counts as ten more": sheet.LARGEST_HEAD,
+        "Rows down to the headings": sheet.HEAD_ROWS,
+        "Characters down to the headings": layout.TOP_SIZE,
         "Empty rows, one after the other": separated.MOST_EMPTY_ROWS,
         "Rows without a time": timeline.MOST_ROWS_WITHOUT_TIME,
         "Cells that are missing from short rows": layout.MOST_MISSING_CELLS,

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
+from flowcomp.declared.gas import COMPONENTS
 from flowcomp.declared.kinds import Kind
 from flowcomp_host.reading.names import ENGLISH, TRANSLATED
 from flowcomp_host.units import choices, quantity
 from flowcomp_host.units.sizes import scale_and_offset
 from flowcomp_tables.markdown import listed, mark, section, table
 
-_HEAD = """# Names of units and columns
+_HEAD = """# Names of units, components and columns
 
 Letter case does not count in any of these. [Units](units.md) and [Log files](log-files.md) have the rules.
 """
@@ -52,6 +53,7 @@ def page() -> str:
             "choose the time of the base volume flow.",
             table(("Quantity", *(f"`{each}`" for each in _SYSTEMS), "All words"), _shown()),
         )
+        + section("Components", listed(COMPONENTS))
         + section(
             "Columns",
             "The first name is also the one for `--column` and `--unit`. "

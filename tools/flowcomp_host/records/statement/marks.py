@@ -31,6 +31,7 @@ _FAULTS = {
     "flow_not_converged": "no solution for the flow",
     "gas_unknown": "no known gas",
 }
+_NO_READINGS = {"pressure_invalid", "temperature_invalid", "flow_signal_invalid"}  # the first of those
 _RANGES = {
     "aga8_pressure_range": "the pressure was outside AGA 8's normal range",
     "aga8_temperature_range": "the temperature was outside AGA 8's normal range",
@@ -71,6 +72,8 @@ class Notes:
 
     def fault(self) -> str:
         causes = [text for name, text in _FAULTS.items() if name in self._period.status] or ["a fault"]
+        if self._period.sources and self._period.status >= _NO_READINGS:
+            causes[:3] = ["no valid readings in the log"]
         text = self._outages(
             capital(listed(causes)), [each for each in self._period.outages if each.cause == "fault"]
         )
