@@ -1,4 +1,7 @@
-"""The manual's commands. Those in `sh` blocks run; those in `console` blocks need a board or a long time."""
+"""The manual's commands. Those in `sh` blocks run, if need be on a simulated board or station.
+
+Those in `console` blocks need a person or a long time, and only their options are checked.
+"""
 
 import re
 import shlex
@@ -13,6 +16,7 @@ from flowcomp_host.station.load import load_station
 from flowcomp_host.station.modbus import served
 from flowcomp_tables.codes import explained
 from flowcomp_tables.json_keys import unexplained
+from tests.host.board.test_check import Bench
 from tests.support.emulated import stock_micropython
 from tests.support.manual import check_output, examples, excerpt
 from tests.support.stations import EXAMPLES, ROOT
@@ -20,7 +24,6 @@ from tests.support.stations import EXAMPLES, ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 TASKS = sorted((ROOT / "docs" / "tasks").glob("*.md"))
-TASKS.remove(ROOT / "docs/tasks/check.md")  # it needs a board
 SERVED = "127.0.0.1:5020"
 
 
@@ -46,6 +49,9 @@ def test_the_commands_print_what_the_page_shows(page, cli, tmp_path, monkeypatch
                 continue
             if arguments[0] == "build" and "--no-uf2" not in arguments:
                 stock_micropython()
+            if arguments[0] == "check":
+                board = Bench(cli, load_station(EXAMPLES / "wired.toml"), tmp_path, monkeypatch)
+                board.wiring.set(0, pressure=5e6, temperature=288.15, dp=3e4)
             if SERVED in arguments:
                 site = site or a_served_station(request)
                 arguments[arguments.index(SERVED)] = site.address
