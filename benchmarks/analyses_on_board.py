@@ -4,7 +4,7 @@ import gc
 import struct
 import time
 
-from flowcomp import seldom, settings
+from flowcomp import loader, settings
 from flowcomp.boards.rp2 import RP2
 from flowcomp.computer import FlowComputer
 from flowcomp.files import Files
@@ -85,7 +85,7 @@ def pass_time(ms):
     while Hardware.now < end:
         Hardware.now += max(computer.poll(), 2 if computer.updates.busy() else 40)
     if not computer.updates.changing:
-        seldom.release()
+        loader.release()
     gc.collect()
 
 

@@ -27,7 +27,7 @@ def probe(_):
 timer = machine.Timer(period=700, callback=probe)
 """
 PROBES = 11  # the first few fall in the start, when every module is loaded
-KEEP_MODULES = "from flowcomp import seldom\nseldom.release = lambda: None\nsupervise("
+KEEP_MODULES = "from flowcomp import loader\nloader.release = lambda: None\nsupervise("
 
 
 def main() -> None:

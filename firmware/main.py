@@ -10,9 +10,9 @@ micropython.kbd_intr(-1)  # until the supervisor has looked at the seal
 # MicroPython never moves an object. If garbage may fill the heap, what survives is scattered all over it.
 gc.threshold(50_000)
 
-from flowcomp import seldom
+from flowcomp import loader
 
-seldom.load_ahead(0)
+loader.load_ahead(0)
 
 from flowcomp.boards import find_board
 from flowcomp.boards.console import Console

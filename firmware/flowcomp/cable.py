@@ -3,7 +3,7 @@
 It takes of the heap only while a PC uses it: the first request loads it, and a silence lets it go.
 """
 
-from flowcomp import seldom
+from flowcomp import loader
 from flowcomp.board import Board
 from flowcomp.drivers.ascii import framed, unframed
 from flowcomp.jobs import Timer
@@ -51,7 +51,7 @@ class Cable:
             self.request = b""  # the host asks again
         if self.request or self._is_needed():
             return True
-        seldom.expect()
+        loader.expect()
         return False
 
     def _is_needed(self) -> bool:

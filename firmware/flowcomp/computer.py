@@ -1,6 +1,6 @@
 """The flow computer: one loop over inputs, the cycle, records, flash and Modbus, in which nothing waits."""
 
-from flowcomp import seldom
+from flowcomp import loader
 from flowcomp.board import Board
 from flowcomp.clock import Clock
 from flowcomp.inputs import Inputs
@@ -22,7 +22,7 @@ class FlowComputer:
         self.clock = Clock(config, board)
         self.store = recover(config, board, self.clock)
         del recover
-        seldom.halfway()
+        loader.halfway()
         self.recorder = self.store.recorder
         self.station = self.recorder.station
         self.updates = Updates(self.store, self.clock, board.time)

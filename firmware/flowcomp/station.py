@@ -1,6 +1,6 @@
 """The metering core: one to four runs, with no hardware, clock or storage."""
 
-from flowcomp import seldom, settings
+from flowcomp import loader, settings
 from flowcomp.jobs import finish
 from flowcomp.kernel.engine import Engine
 from flowcomp.meters.meter import Meter
@@ -14,7 +14,7 @@ _METER_SECTIONS = ("meter", "gas", "method", "throttle")
 def start_run(base: BaseConfig, run: RunConfig, engine: Engine) -> Run:
     meter = build_meter(base, run, engine)
     finish(meter.prepare())
-    seldom.tidy()
+    loader.tidy()
     return Run(run, meter)
 
 
@@ -49,9 +49,9 @@ class Station:
                 meters.append(run.meter)
             else:
                 meters.append(build_meter(config["base"], new, self.engine))  # while large pieces are free
-                yield from seldom.recall()
+                yield from loader.recall()
                 yield from meters[-1].prepare()
-        seldom.dismiss()
+        loader.dismiss()
 
     def adopt(
         self, config: Config, meters: "list[Meter]", gases: "dict[int, Composition] | None" = None

@@ -2,7 +2,7 @@
 
 import gc
 
-from flowcomp import VERSION, seldom, settings
+from flowcomp import VERSION, loader, settings
 from flowcomp.board import Board
 from flowcomp.display.console import summary
 from flowcomp.files import CRASH_FILE as CRASH_FILE
@@ -39,7 +39,7 @@ def supervise(board: Board, console: "Console") -> None:
 
         keys.seal_open = board.open_jumper(seal_pin(config))
         console.allow_interrupts(bool(keys.seal_open()))  # a start can be broken off, as by a power cut
-        seldom.load_ahead(1)
+        loader.load_ahead(1)
         from flowcomp.computer import FlowComputer
 
         computer = FlowComputer(config, board)
@@ -133,7 +133,7 @@ def _meter(computer: "FlowComputer", board: Board, keys: _Keys) -> None:
             collection_due = time.ticks_add(now, _COLLECTION_MS - late_ms)
             # A server that only the cable has would be loaded a second time.
             if not (computer.updates.changing or (cable and not computer.server)):
-                seldom.release()
+                loader.release()
             if not (computer.server or cable) and sealed == keys.seal_open():
                 sealed ^= _log_seal(computer, board)
             gc.collect()
@@ -143,7 +143,7 @@ def _meter(computer: "FlowComputer", board: Board, keys: _Keys) -> None:
 
 def _plug_in(computer: "FlowComputer", board: Board, keys: _Keys) -> "Cable | None":
     if not computer.updates.changing:
-        seldom.release()  # what the start has left
+        loader.release()  # what the start has left
     try:
         from flowcomp.cable import Cable
 
@@ -154,7 +154,7 @@ def _plug_in(computer: "FlowComputer", board: Board, keys: _Keys) -> "Cable | No
 
 def _log_seal(computer: "FlowComputer", board: Board) -> bool:
     """For a station that has no server to do it. False if it must be tried again."""
-    seldom.expect()
+    loader.expect()
     try:
         from flowcomp.modbus.guard import Guard
 

@@ -312,7 +312,7 @@ def test_a_host_that_polls_without_a_pause_and_the_cable_are_both_answered(both)
 
 def test_a_board_without_modbus_gets_the_server_if_it_fits_and_unloads_it(caplog):
     contents = Contents(plain(), {})
-    _, others = contents.seldom_used()
+    _, others = contents.unloadable()
     assert {"flowcomp.cable", "flowcomp.modbus.server", "flowcomp.settings.seal"} <= set(others)
     assert not {"flowcomp.modbus.responder", "flowcomp.modbus.enron", "flowcomp.drivers.rs485"} & set(
         contents.modules()

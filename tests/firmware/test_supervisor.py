@@ -22,7 +22,7 @@ def flashed(config):
 @pytest.fixture(autouse=True)
 def spare_this_process(monkeypatch):
     """Other tests need its modules, and collecting its heap is slow."""
-    monkeypatch.setattr("flowcomp.seldom.release", lambda: None)
+    monkeypatch.setattr("flowcomp.loader.release", lambda: None)
     monkeypatch.setattr("gc.collect", lambda: None)
 
 

@@ -255,7 +255,7 @@ def test_a_step_sends_little_and_never_while_a_frame_goes_out():
 
 
 def test_it_goes_dark_when_metering_stops(monkeypatch):
-    monkeypatch.setattr("flowcomp.seldom.release", lambda: None)
+    monkeypatch.setattr("flowcomp.loader.release", lambda: None)
     monkeypatch.setattr("gc.collect", lambda: None)
     config, seen = displayed(), []
     board = SimulatedBoard(config, ideal=True)

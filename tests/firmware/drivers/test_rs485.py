@@ -85,7 +85,7 @@ def test_no_garbage_is_collected_while_a_reply_goes_out(monkeypatch):
     config = wired(modbus={})
     board, collections, thresholds = SimulatedBoard(config), [], []
     board.files.write(settings.FILE, settings.encode(config))
-    monkeypatch.setattr("flowcomp.seldom.release", lambda: None)
+    monkeypatch.setattr("flowcomp.loader.release", lambda: None)
     monkeypatch.setattr("gc.collect", lambda: collections.append(board.machine.levels[DIRECTION]))
     monkeypatch.setattr(board, "_collect_after", thresholds.append)
     poller = Poller(board)

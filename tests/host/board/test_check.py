@@ -46,7 +46,7 @@ class Bench:
         }
         importer = {"__import__": lambda name, *rest: modules.get(name) or __import__(name, *rest)}
         self._names = {"__builtins__": vars(builtins) | importer}
-        monkeypatch.setattr("flowcomp.seldom.release", lambda: None)
+        monkeypatch.setattr("flowcomp.loader.release", lambda: None)
         monkeypatch.setattr(port, "stopped_board", lambda _: contextlib.nullcontext(self._run))
         monkeypatch.chdir(folder)
 

@@ -121,7 +121,7 @@ def test_a_whole_life_needs_no_module_that_was_left_out_and_holds_none_that_is_u
     assert master.computer.config != config
     fail_everything(master)
     list(summary(master.computer.inputs, master.computer.clock, False))
-    unloaded = {module for modules in contents.seldom_used() for module in modules}
+    unloaded = {module for modules in contents.unloadable() for module in modules}
     assert "flowcomp.records.recovery" in unloaded & imported
     assert "flowcomp.boards.rp2" not in unloaded  # the simulator's board is of a subclass
     assert unloaded.isdisjoint(held_modules(master.computer))

@@ -13,7 +13,7 @@ from tests.support.unix_port import micropython
 SCRIPT = """
 import gc, json, sys
 import flowcomp.computer
-from flowcomp import seldom, settings
+from flowcomp import loader, settings
 from flowcomp.boards.rp2 import RP2
 from flowcomp.files import Files
 from flowcomp.kernel.engine import Engine
@@ -41,7 +41,7 @@ def settle():
         Hardware.now += 2
         computer.poll()
     before = set(sys.modules)
-    seldom.release()
+    loader.release()
     unloaded = sorted(before - set(sys.modules))
     run.calculate()
     gc.collect()
@@ -90,7 +90,7 @@ def test_each_change_brings_the_modules_back_and_leaves_no_copy(tmp_path, run):
 DAMAGE = """
 import pack
 start, size = pack.Pack()._place("/flowcomp/gas/iso6976.mpy")
-from flowcomp import seldom, settings
+from flowcomp import loader, settings
 from flowcomp.files import Files
 from flowcomp.jobs import finish
 from flowcomp.kernel.engine import Engine
@@ -104,7 +104,7 @@ for place in range(start, start + size + 4, 7):
             byte = file.read(1)[0]
             file.seek(place)
             file.write(bytes([byte ^ 1 << place % 8]))
-        seldom.release()
+        loader.release()
         try:
             finish(station.prepare_change(station.config, [], {0: {"methane": 0.95, "ethane": 0.05}}))
             print("taken")

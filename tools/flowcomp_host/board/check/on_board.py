@@ -8,6 +8,7 @@ import gc
 import hashlib
 import io
 import json
+import sys
 from binascii import b2a_base64, hexlify
 
 from flowcomp.portable import TYPE_CHECKING
@@ -123,12 +124,14 @@ class Probe:
 
     def start(self) -> "dict[str, Any]":
         """The whole firmware, from what is on the flash."""
-        from flowcomp import seldom
-
-        if hasattr(seldom, "AHEAD"):  # since release 0.3.0
-            seldom.SPARE_NAMES = _SPARE_NAMES
-            seldom.load_ahead(0)
-            seldom.load_ahead(1)
+        try:
+            from flowcomp import loader
+        except ImportError:  # before release 0.3.0
+            pass
+        else:
+            loader.SPARE_NAMES = _SPARE_NAMES
+            loader.load_ahead(0)
+            loader.load_ahead(1)
         from flowcomp import settings, supervisor  # noqa: F401  (it takes its share of the heap)
         from flowcomp.computer import FlowComputer
         from flowcomp.station import with_gases
@@ -210,8 +213,8 @@ class Probe:
         return {"time": clock.now(), "trusted": clock.trusted, "chip_failed": clock.chip_failed}
 
     def free_memory(self) -> int:
-        from flowcomp import seldom
-
-        seldom.release()
+        for name in ("flowcomp.loader", "flowcomp.seldom"):  # the second is its name in release 0.2.0
+            if name in sys.modules:
+                sys.modules[name].release()
         gc.collect()
         return int(gc.mem_free())

@@ -9,7 +9,7 @@ from functools import cache, cached_property, partial
 from math import ceil
 from pathlib import Path, PurePosixPath
 
-from flowcomp import seldom, settings, station
+from flowcomp import loader, settings, station
 from flowcomp.computer import FlowComputer
 from flowcomp.declared.boards import BOARDS, PICO, BoardType
 from flowcomp.install import pack
@@ -78,7 +78,7 @@ class Contents:
         """Those that this station can ever import."""
         return sorted(set(self._selection.reached_from([MAIN, *self._selection.by_name])) - {MAIN})
 
-    def seldom_used(self) -> tuple[list[str], list[str]]:
+    def unloadable(self) -> tuple[list[str], list[str]]:
         """The modules that the running station does not hold: those for a new meter, and the others."""
         reach, shipped = self._selection.reached_from, self.modules()
         held = self._held()
@@ -107,11 +107,11 @@ class Contents:
 
     def _packed(self, board: BoardType, shipped: list[str]) -> Files:
         modules = {path: self._modules[path] for path in map(path_on_board, shipped)}
-        names = "FOR_A_METER = {!r}\nFOR_A_START = {!r}\n".format(*map(" ".join, self.seldom_used()))
+        names = "FOR_A_METER = {!r}\nFOR_A_START = {!r}\n".format(*map(" ".join, self.unloadable()))
         names += f"FOR_A_CHECK = {' '.join(sorted(self._for_a_check()))!r}\n"
         names += f"SPARE_NAMES = {self._demand.spare_names(board)}\nAHEAD = {self._ahead!r}\n"
-        source = folded_firmware()[seldom.__name__] + names + forgetting(self._held())
-        modules[path_on_board(seldom.__name__)] = compile_module(seldom.__name__, source)
+        source = folded_firmware()[loader.__name__] + names + forgetting(self._held())
+        modules[path_on_board(loader.__name__)] = compile_module(loader.__name__, source)
         code = {
             MAIN: self._main.replace(_FIRST_IMPORT, MOUNT_PACK + _FIRST_IMPORT, 1).encode(),
             "pack.mpy": compile_module("pack", read_source("install/pack.py")),
@@ -190,7 +190,7 @@ class Contents:
         writing = [batch.__name__, changes.__name__] if self._running.server else []
         ahead = [module for stage in self._ahead for module in stage]
         ever = set(reach([*self._held(), *ahead, *writing, *(self._for_a_check() if writing else ())]))
-        loaded = set(reach([*self._held(), *ever.intersection(self.seldom_used()[0]), *writing]))
+        loaded = set(reach([*self._held(), *ever.intersection(self.unloadable()[0]), *writing]))
         code = {module: self._modules[path_on_board(module)] for module in ever - {MAIN}}
         return heap.fullest(self._running, code, loaded - {MAIN}, ahead)
 
@@ -199,7 +199,7 @@ class Contents:
         """What main.py imports, and what a start imports before and after halfway. Packages have no file."""
         first, second = heap.imports_of_a_start(self.config)
         reach = partial(self._selection.reached_from, lazily=False)
-        done = {MAIN, *reach([seldom.__name__]), *(module.rpartition(".")[0] for module in self.modules())}
+        done = {MAIN, *reach([loader.__name__]), *(module.rpartition(".")[0] for module in self.modules())}
         stages = []
         for imported in ([MAIN], sorted({FlowComputer.__module__, *first}), sorted(second)):
             stages.append(tuple(module for module in reach(imported) if module not in done))

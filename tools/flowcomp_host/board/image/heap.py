@@ -13,7 +13,7 @@ from importlib import import_module
 from typing import Any
 from unittest.mock import patch
 
-from flowcomp import seldom
+from flowcomp import loader
 from flowcomp.computer import FlowComputer
 from flowcomp.declared.boards import BoardType
 from flowcomp.portable import Config
@@ -42,13 +42,13 @@ class Demand:
         return _UNSEEN + self.size + text + sizes.of_pools(len(self.names) - in_rom + spare)
 
     def spare_names(self, board: BoardType) -> int:
-        """For `seldom.halfway`. A station that needed the large pool later could never get it, nor save."""
+        """For `loader.halfway`. A station that needed the large pool later could never get it, nor save."""
         count = len(self.names) - _NAMES_IN_ROM[board.wireless]
         return _SPARE_NAMES if count + _LATER_NAMES > _SMALL_POOLS else 0
 
 
 def imports_of_a_start(config: Config) -> list[set[str]]:
-    """The modules that the firmware's functions import before and after `seldom.halfway`.
+    """The modules that the firmware's functions import before and after `loader.halfway`.
 
     The station's kernels must be compiled already. Tracing them imports modules that a board never needs.
     """
@@ -61,7 +61,7 @@ def imports_of_a_start(config: Config) -> list[set[str]]:
 
     with (
         patch.object(builtins, "__import__", noting),
-        patch.object(seldom, "halfway", lambda: imported.append(set())),
+        patch.object(loader, "halfway", lambda: imported.append(set())),
     ):
         SimulatedStation(config)
     return imported

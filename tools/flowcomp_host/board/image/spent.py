@@ -18,7 +18,7 @@ _CONSTRUCTOR = "__init__"
 
 
 def forgetting(modules: Collection[str]) -> str:
-    """Code for `flowcomp.seldom`, which deletes the spent methods of these modules and is then freed too."""
+    """Code for `flowcomp.loader`, which deletes the spent methods of these modules and is then freed too."""
     lines = [
         f"    from {module} import {owner} as owner\n    del owner.{name}\n"
         for module, owner, name in spent_in_firmware()

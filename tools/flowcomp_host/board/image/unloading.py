@@ -1,4 +1,4 @@
-"""Finds the modules that a running station has no more use for, so that `flowcomp.seldom` needs no list."""
+"""Finds the modules that a running station has no more use for, so that `flowcomp.loader` needs no list."""
 
 import gc
 from collections.abc import Iterator

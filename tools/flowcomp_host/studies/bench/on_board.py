@@ -5,7 +5,7 @@ import json
 import time
 from array import array
 
-from flowcomp import seldom, settings
+from flowcomp import loader, settings
 from flowcomp import slots as at
 from flowcomp.boards import find_board
 from flowcomp.files import Files
@@ -102,7 +102,7 @@ class Running:
         Meter.prepare = _prepare_as_the_first  # type: ignore[method-assign, assignment]
         self._computer: Any = FlowComputer(settings.load(files), find_board(files, engine))
         Meter.prepare = prepare  # type: ignore[method-assign]
-        for name in seldom.FOR_A_METER.split():  # as preparing would have, so that they are unloaded as usual
+        for name in loader.FOR_A_METER.split():  # as preparing would have, so that they are unloaded as usual
             __import__(name)
         self._cycle = self._computer._cycle
         self._computer._cycle = self._timed_cycle  # type: ignore[method-assign]
@@ -121,7 +121,7 @@ class Running:
             time.sleep_ms(0 if self._took_us else wait_ms)
         computer = self._computer
         if not computer.updates.changing:
-            seldom.release()
+            loader.release()
         collection_us = _microseconds(gc.collect)
         statuses = [run.status for run in computer.station.runs]
         numbers = self._took_us, self._interval_ms, longest_us, collection_us, gc.mem_free()
