@@ -68,7 +68,7 @@ class Plant(Site):
         self.held = set()
         self.blank = False  # the counter shows 0
         self.old_gas = False
-        self.cycles_since_fall = math.inf
+        self.cycles_since_fall = self.cycles_since_upset = math.inf
         bore = config["runs"][0]["meter"].get("bore_diameter")
         self.process = Process(PRESSURES[0], TEMPERATURES[0], 0, 0 if self.analysed else None, bore)
         self.flow()
@@ -138,6 +138,7 @@ class Plant(Site):
         self.power_on()
 
     def upset_counter(self, lost=False):
+        self.cycles_since_upset = 0
         for index in self.indexes:
             index.upsets.append(self.board.time.us / 1e6)
             index.gap_is_lost |= lost or self.cycles_since_fall <= RETURN_READINGS + 2
@@ -182,6 +183,8 @@ class Plant(Site):
                 if index.unread and span is None:
                     self._may_catch_up(ledger, index, start, end)
                 self._count(index, seconds, overrides.get(self.signal), found, span is not None)
+                if self.cycles_since_upset <= RETURN_READINGS + 2 and not self.process.signal:
+                    found.add("stopped?")  # after a jump, a standstill looks like a counter that is stuck
             ledger.note(start, end, seconds, self.process, found)
         self._clock = end
 
@@ -216,6 +219,7 @@ class Plant(Site):
             index.unread, index.gap_is_lost, index.gaps = 0, False, index.gaps + 1
         if index is self.indexes[0] and not unread:
             self.cycles_since_fall += 1
+            self.cycles_since_upset += 1
 
     def _may_catch_up(self, ledger, index, start, end):
         if not (self.blank or self.has_failed(self.signal)):
