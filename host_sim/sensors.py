@@ -8,6 +8,7 @@ from itertools import repeat
 import numpy as np
 
 from flowcomp.declared import sources
+from flowcomp.declared.chip import Measured
 from host_sim.buses import Chip, Microseconds
 
 # One standard deviation, of the instrument and its converter together.
@@ -39,7 +40,7 @@ class Sensor:
     range: list[float] | None = None  # of what it can measure
     drifted = False
 
-    def __init__(self, source: sources.Measured | None, noise: Iterator[float]) -> None:
+    def __init__(self, source: Measured | None, noise: Iterator[float]) -> None:
         self._calibration = source.get("calibration") if source else None
         self.value = 0.0
         self.fault: str | None = None

@@ -1,12 +1,12 @@
 """A measured value in a register of a device on the field port."""
 
-from flowcomp.declared import sources
+from flowcomp.declared.field import Modbus
 from flowcomp.portable import RunConfig
 from host_sim.chips.wiring import Wiring
 from host_sim.field.instruments import MappedDevice, Rosemount3095, Totalizer, Variable
 
 
-def attach(wiring: Wiring, source: sources.Modbus, run: RunConfig) -> Variable:
+def attach(wiring: Wiring, source: Modbus, run: RunConfig) -> Variable:
     address = source["address"]
     if address not in wiring.field.devices:
         all_sources = [each for run in wiring.config["runs"] for each in run["inputs"].values()]

@@ -4,7 +4,7 @@ import math
 import struct
 from collections.abc import Iterator
 
-from flowcomp.declared import sources
+from flowcomp.declared.field import Modbus
 from flowcomp.inputs.field.counter import PARTS
 from flowcomp.inputs.field.instrument import FORMATS, width
 from host_sim.buses import Microseconds
@@ -46,7 +46,7 @@ def _spread(first: int, data: bytes, size: int = 2) -> dict[int, bytes]:
 class Variable(Sensor):
     """One measured value of a device. A fault of the link is that of the whole device."""
 
-    def __init__(self, source: sources.Modbus, device: Device, noise: Iterator[float]) -> None:
+    def __init__(self, source: Modbus, device: Device, noise: Iterator[float]) -> None:
         super().__init__(source, noise)
         self.source = source
         self.device = device
@@ -88,9 +88,7 @@ class Variable(Sensor):
 class Totalizer(Variable):
     """An ultrasonic meter's counter, which counts on whatever happens to the link. Its value is the flow."""
 
-    def __init__(
-        self, source: sources.Modbus, device: Device, noise: Iterator[float], now_us: Microseconds
-    ) -> None:
+    def __init__(self, source: Modbus, device: Device, noise: Iterator[float], now_us: Microseconds) -> None:
         super().__init__(source, device, noise)
         self.faults += ("reset",)
         self._parts = PARTS if source["format"].startswith("float") else 1

@@ -6,7 +6,7 @@ from flowcomp.kernel.maths import NAN
 from flowcomp.portable import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from flowcomp.declared import sources
+    from flowcomp.declared.chip import Measured
 
 _OLDEST_MS = const(2500)  # a reading serves two cycles at most
 
@@ -25,7 +25,7 @@ class Channel:
     held = NAN
     hold_ms = 0  # how much longer the runs meter on `held`, while a technician has the sensor
 
-    def __init__(self, source: "sources.Measured", unit: str) -> None:
+    def __init__(self, source: "Measured", unit: str) -> None:
         self.signal = NAN  # as on the terminals, in `unit`
         self.unit = unit
         self.reading = NAN  # in SI units, before the calibration; NaN while the input has failed

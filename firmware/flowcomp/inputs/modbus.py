@@ -6,10 +6,10 @@ from flowcomp.inputs.field.port import open_port
 from flowcomp.portable import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from flowcomp.declared import sources
+    from flowcomp.declared.field import Modbus
 
 
-def connect(source: "sources.Modbus", inputs: Inputs) -> Register:
+def connect(source: "Modbus", inputs: Inputs) -> Register:
     address, device = source["address"], source.get("device")
     key = "modbus", address, device, "remainder" in source and (source["function"], source["register"])
     if key not in inputs.shared:

@@ -12,7 +12,7 @@ from flowcomp.records import event, rations, record
 if TYPE_CHECKING:
     from typing import Any
 
-    from flowcomp.declared import sources
+    from flowcomp.declared.field import Modbus
     from flowcomp.records.book import Book
     from flowcomp.run import Run
 
@@ -52,7 +52,7 @@ def _millilitres(run: "Run") -> int:
 class Counter(Register):
     """It has no pulses and no value while it is not read, so the run is in fault until the gas is booked."""
 
-    def __init__(self, source: "sources.Modbus", inputs: Inputs) -> None:
+    def __init__(self, source: "Modbus", inputs: Inputs) -> None:
         super().__init__(source)
         self._inputs = inputs
         runs = inputs.config["runs"]

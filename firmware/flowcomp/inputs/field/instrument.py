@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from collections.abc import Generator
     from typing import Any
 
-    from flowcomp.declared import sources
+    from flowcomp.declared.field import Modbus
     from flowcomp.inputs import Scan
 
 FORMATS = {"float32": ">f", "float64": ">d", "int16": ">h", "uint16": ">H"}
@@ -38,9 +38,9 @@ def big_endian(data: bytes, order: str) -> bytes:
 
 
 class Register(Channel):
-    source: "sources.Modbus"
+    source: "Modbus"
 
-    def __init__(self, source: "sources.Modbus") -> None:
+    def __init__(self, source: "Modbus") -> None:
         super().__init__(source, source.get("unit", ""))
 
     def is_sound(self, data: bytes) -> bool:
@@ -80,7 +80,7 @@ class Instrument(Device):
         if "status_register" in source:
             self.want(source, source["status_register"], 2)
 
-    def want(self, source: "sources.Modbus", register: int, size: int) -> None:
+    def want(self, source: "Modbus", register: int, size: int) -> None:
         """Only registers that touch are read together: a device may refuse those between the others."""
         each = width(source.get("mode"), register)
         self._spans.append((source["function"], each, register, register + (size + each - 1) // each))
@@ -132,7 +132,7 @@ class Instrument(Device):
         if channel.is_sound(data):
             channel.take(data)
 
-    def data(self, source: "sources.Modbus", register: int, size: int) -> bytes:
+    def data(self, source: "Modbus", register: int, size: int) -> bytes:
         """From the last replies. Empty if the device refused the request."""
         wanted = width(source.get("mode"), register)
         for function, each, first, end, reply in self.blocks:
