@@ -12,7 +12,7 @@ from benchmarks.full_flash import full_station
 from flowcomp import settings, totals
 from flowcomp.computer import FlowComputer
 from flowcomp.records.archive import Archive
-from flowcomp.records.book import Book, Period
+from flowcomp.records.book import Book, Period, squeeze
 from flowcomp.records.store import SNAPSHOT
 from flowcomp_host.records.decode import decode_record, decode_snapshot, read_events
 from tests.support.littlefs import LittleFiles, PowerCut
@@ -143,7 +143,7 @@ class Trial:
             self._check_sum(book, book.daily, book.day)
 
     def _check_sum(self, book: Book, archive: Archive, period: Period) -> None:
-        running = decode_record(0, book.so_far(period, 0))
+        running = decode_record(0, period.ended(0, squeeze(book.counts))())
         for key, total in _SUMMED.items():
             summed, metered = self._sums[archive.name][key] + running[key], book.counts[total] / totals.UNIT
             assert math.isclose(summed, metered, rel_tol=1e-10), f"{archive.name} does not sum to the {key}"

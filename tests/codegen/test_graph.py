@@ -1,15 +1,16 @@
 import pytest
 
 from flowcomp.kernel.maths import exp, where
-from flowcomp_codegen.graph import trace_function, trace_step
+from flowcomp_codegen.graph import trace_step
 
 
 def test_constants_are_folded_and_subexpressions_shared():
-    def kernel(x, y):
+    def step(m):
+        x, y = m[0], m[1]
         unused = exp(y)  # noqa: F841
-        return (x * y + 0) * (2 * 3) + (y * x) * 1 + 0 * y
+        m[2] = (x * y + 0) * (2 * 3) + (y * x) * 1 + 0 * y
 
-    assert trace_function(kernel, 2).counts() == {"mul": 2, "add": 1}
+    assert trace_step(step).counts() == {"mul": 2, "add": 1}
 
 
 def test_a_step_reads_what_it_has_written():
@@ -24,4 +25,4 @@ def test_a_step_reads_what_it_has_written():
 
 def test_a_kernel_that_branches_on_a_value_is_refused():
     with pytest.raises(TypeError, match=r"use maths\.where"):
-        trace_function(lambda x: x if x > 0 else -x, 1)
+        trace_step(lambda m: m[0] if m[0] > 0 else -m[0])

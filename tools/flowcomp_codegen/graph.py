@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import struct
 from collections import Counter
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -246,12 +246,3 @@ def trace_step(step: Callable[[Any], object]) -> Graph:
     tracer = Tracer()
     step(TracedMemory(tracer))
     return tracer.graph
-
-
-def trace_function(kernel: Callable[..., Any], arguments: int) -> Graph:
-    """Inputs and outputs are numbered by their place among the arguments and the results."""
-    tracer = Tracer()
-    results = kernel(*map(tracer.read, range(arguments)))
-    return Graph(
-        dict(enumerate(map(tracer.as_float, results if isinstance(results, Sequence) else [results])))
-    )

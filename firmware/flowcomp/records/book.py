@@ -106,8 +106,3 @@ class Book:
                 )
                 return True
         return False
-
-    def so_far(self, period: Period, end: int) -> bytes:
-        """The record that `hour` or `day` would be if it ended now."""
-        status, flags = period.status | self.hour.status, period.flags | self.hour.flags
-        return record.pack(period.start, max(end, period.start), status, flags, period.growth(self.counts))

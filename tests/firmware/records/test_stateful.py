@@ -15,6 +15,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_stat
 
 from flowcomp import totals
 from flowcomp.modbus import guard, points
+from flowcomp.records.book import squeeze
 from flowcomp_host.records.decode import decode_event, decode_record
 from host_sim.board.flash import MemoryFiles
 from host_sim.board.station import SimulatedStation
@@ -197,7 +198,8 @@ class Station(RuleBasedStateMachine):
         book = self.book
         for archive, period in ((book.hourly, book.hour), (book.daily, book.day)):
             if (closed := entries(archive)) is not None:
-                records = [decode_record(0, data) for data in (*closed, book.so_far(period, 0))]
+                running = period.ended(0, squeeze(book.counts))()
+                records = [decode_record(0, data) for data in (*closed, running)]
                 for key, total in (("mass_kg", totals.MASS), ("flow_time_s", totals.FLOW_TIME)):
                     summed = sum(record[key] for record in records)
                     assert math.isclose(summed, book.counts[total] / totals.UNIT, rel_tol=1e-9), key
