@@ -15,6 +15,8 @@ from flowcomp.settings import rules
 from flowcomp_host.device.adjustment import adjustment, as_pairs
 from flowcomp_host.device.link import RefusedError, connect
 from flowcomp_host.device.rehearsal import Rehearsal
+from tests.support.digital import mapped
+from tests.support.stations import digital, wired
 
 
 def test_an_input_is_found_off_adjusted_and_left_right_while_the_run_meters_on(cli, site, browser, tmp_path):
@@ -217,3 +219,30 @@ def test_a_board_takes_no_test_value(site):
         site.outcome()
         with pytest.raises(RefusedError):
             Rehearsal(link).apply(0, "dp", 5e4)
+
+
+def test_points_add_up_and_a_zero_check_needs_no_range_after_them(cli, site_with, tmp_path):
+    site = site_with(config=digital({"inputs": mapped(), "chromatograph": None}, modbus={}), exact=False)
+    options = ("calibrate", site.address, "--input", "dp", "--certificate", tmp_path / "dp.html")
+    site.type("")
+    assert "add a higher point" in cli(*options, "--points", "0 kPa").err and site.events("hold") == []
+    site.bench("dp", lambda kpa: 1006 * kpa + 150)
+    found = cli(*options, "--points", "0 kPa", "--points", "50 kPa", "--json").json()["as_found"]
+    assert [point["applied"] for point in found] == [0, 5e4, 0]
+    site.bench("dp", lambda kpa: 1006 * kpa + 450)
+    assert cli(*options, "--points", "0 kPa").status == 0
+    assert error_at(site, lambda kpa: 1006 * kpa + 450, 50) == pytest.approx(0, abs=5)
+
+
+def test_a_piped_gauge_number_and_a_hold_that_ran_out_are_warned_of(cli, site_with, tmp_path, monkeypatch):
+    site = site_with(config=wired({"pressure": {"range": ["0 barg", "100 barg"]}}, modbus={}), exact=False)
+
+    def ask(question, usual, **_):
+        site.wait(65 * ("back in service" in question))
+        return "4898.675" if "apply" in question else "no" if "Adjust" in question else usual
+
+    site.type("")
+    monkeypatch.setattr("flowcomp_cli.terminal.ask", ask)
+    options = ("--points", "50 bar", "--hold", "1min", "--certificate", tmp_path / "p.html")
+    said = " ".join(cli("calibrate", site.address, "--input", "pressure", *options).err.split())
+    assert "looks like a gauge pressure" in said and "the hold has already ended" in said, said

@@ -243,3 +243,11 @@ def test_the_statement_marks_the_days_that_differ_from_the_device(
     assert "differs" not in month(cli, folder, "--tolerance", "2.5 %")["marks"]
     shown = " ".join(cli("statement", folder).out.split())
     assert "by more than 0.5 % on 2 days" in shown and "36.csv (SHA-256" in shown
+
+
+@pytest.mark.parametrize("fixed", [False, True])
+def test_a_column_that_never_moves_is_frozen_and_a_fixed_value_is_not(cli, add, folder, fixed):
+    rows = (f"{at(hour)},{4 + hour % 3},{index(hour)}" + ",9" * (not fixed) for hour in range(8))
+    text = "\n".join(["time,P [bar],counter [m3]" + ",T [degC]" * (not fixed), *rows])
+    add(text, *("--fixed", "Temperature=9 degC") * fixed).json()
+    assert ("frozen" in month(cli, folder)["marks"]) != fixed

@@ -127,6 +127,7 @@ def test_a_correction_of_the_neighbours_names_the_estimate(cli, site):
     found = cli("recalculate", site.folder, *DECEMBER, "--set", "bore_diameter=121 mm")
     assert "estimate of edit 1 was made from these records" in found.err
     assert "estimate of edit 1 is outdated by edit 2" in cli("statement", site.folder).err
+    assert "The estimate of edit 1 is outdated by edit 2" in cli("statement", site.folder).out
     cli("recalculate", site.folder, "--undo", 1)
     estimate(cli, site.folder)
     assert "outdated" not in cli("statement", site.folder).err
@@ -178,3 +179,21 @@ def test_a_gap_in_a_replayed_log(cli, tmp_path):
     run = stated(cli, tmp_path / "gate")
     assert run["base_volume_m3"] == pytest.approx(before["base_volume_m3"] * 86400 / before["flow_time_s"])
     assert before["fault_time_s"] > 0 and run["complete"]
+
+
+def test_a_given_volume_has_the_gas_beside_each_outage_until_that_is_corrected(cli, site, tmp_path):
+    site.meter(2 * HOUR)
+    site.restart(HOUR)
+    site.meter(2 * HOUR)
+    site.set(gas__composition={"methane": 0.97, "nitrogen": 0.03})
+    site.meter(2 * HOUR)
+    site.restart(9 * HOUR)
+    site.meter(8 * HOUR)
+    rich, *_, lean = (hour["energy_mj"] / hour["base_volume_m3"] for hour in site.collect().tables["hourly"])
+    estimate(cli, site.folder, "450000 Sm3")
+    assert stated(cli, site.folder)["estimated_energy_mj"] == pytest.approx(45_000 * rich + 405_000 * lean)
+
+    (tmp_path / "lab.csv").write_text("methane,95\nethane,5\n")
+    for options, said in ((("--error", "dp=1 %"), False), (("--analysis", tmp_path / "lab.csv"), True)):
+        cli("recalculate", site.folder, *DECEMBER, *options)
+        assert ("The estimate of edit 1 is outdated" in cli("statement", site.folder).out) == said

@@ -140,8 +140,8 @@ def test_a_volume_meters_index_goes_through_a_preset(cli, tmp_path):
     ("temperature", "frozen"),
     [
         (lambda hour, noise: 285 + noise * (not 8 <= hour < 14), True),
-        (lambda hour, noise: 285, False),  # an ideal sensor
-        (lambda hour, noise: 285 + hour // 4, False),  # and one that a test moves
+        (lambda hour, noise: None, False),  # a standing override
+        (lambda hour, noise: 285 + hour // 4, False),  # one that a test moves
         (lambda hour, noise: 285 + round(noise), False),  # a coarse one
         (lambda hour, noise: None if 8 <= hour < 14 else 285 + noise, False),  # an override
     ],
@@ -156,6 +156,17 @@ def test_a_frozen_reading(cli, site, temperature, frozen):
     run, text = stated(cli, site)
     assert ("frozen" in run["marks"]) == frozen
     assert ("the temperature stayed at 11.85 °C from 2026-12-01 14:00 to 20:00" in text) == frozen
+
+
+@pytest.mark.parametrize("meter", [None, TURBINE])
+@pytest.mark.parametrize("swing", [0, 0.05])
+def test_a_reading_that_never_moved_is_frozen_if_another_did(cli, tmp_path, meter, swing):
+    site = Site.steady(configure(modbus={}, meter=meter), tmp_path)
+    for hour in range(6):
+        site.feed(**{name: STEADY[name] * (1 + swing * hour) for name in ("dp", "actual_flow")})
+        site.meter(HOUR)
+    text = stated(cli, site)[1]
+    assert ("the temperature stayed at 11.85 °C from 2026-12-01 06:00 to 12:00" in text) == bool(swing), text
 
 
 def test_the_day_on_which_the_base_changes_is_on_two_statements(cli, site):

@@ -22,7 +22,8 @@ def calibrate(
     ],
     run: Annotated[str | None, typer.Option(metavar="NAME", help="The run, if there are several.")] = None,
     points: Annotated[
-        str | None, typer.Option(metavar="LIST", help='Like "0 %, 50 %, 100 %" or "0 degC, 40 degC".')
+        list[str] | None,
+        typer.Option(metavar="LIST", help='Like "0 %, 50 %, 100 %" or "0 degC, 40 degC". Repeatable.'),
     ] = None,
     tolerance: Annotated[
         str | None, typer.Option(metavar="QUANTITY", help='Like "0.25 %" of span, or "0.3 K".')
@@ -70,7 +71,7 @@ def calibrate(
             run,
             name.lower(),
             wording,
-            points=points.split(",") if points else (),
+            points=[point for each in points or () if each for point in each.split(",")],
             tolerance=tolerance,
             hold_s=hold_s,
             anew=anew,

@@ -96,6 +96,7 @@ class Calibration:
         self._held: float = self._read("")
         with blaming("--points"):
             self._nominals = self._read_points(points)
+            self._span()
         with blaming("--tolerance"):
             thermometer = self._kind is Kind.TEMPERATURE
             self._tolerance = self._amount(
@@ -144,6 +145,11 @@ class Calibration:
         save()
         while True:
             technician.ask("Put the sensor back in service, and press Enter", "")
+            if not self._read("_hold"):
+                technician.tell(
+                    "WARNING: the hold has already ended, by its time or by a restart. Since then the run "
+                    "has metered on the sensor, even while that was isolated. The event log has the time."
+                )
             if self._rehearsal:
                 self._rehearsal.put_back(self._place, self._name)
                 self._fresh_readings()
@@ -214,6 +220,8 @@ class Calibration:
         except InputError as error:
             technician.tell(f"  {error}")
             return None
+        if self._gauge and abs(self._value(typed, gauge=True) - nominal) < abs(applied - nominal):
+            technician.tell(f"  WARNING: {typed} looks like a gauge pressure, and is taken as absolute.")
         if self._read("_hold") < _LEAST_HOLD_LEFT_S:
             self.holding = False
             raise InputError(
@@ -305,7 +313,14 @@ class Calibration:
     def _span(self) -> float:
         if self._range:
             return self._range[1] - self._range[0]
-        return rules.RTD_SPAN if self._kind is Kind.TEMPERATURE else self._nominals[-1]
+        if self._kind is Kind.TEMPERATURE:
+            return rules.RTD_SPAN
+        source: Any = self._run["inputs"][self._name]
+        earlier = source.get("calibration", [[0]])[0]
+        span: float = max(map(abs, self._nominals)) or earlier[-1] - earlier[0]
+        if not span:
+            raise InputError("this input has no range, so zero alone has no span: add a higher point")
+        return span
 
     def _amount(self, text: str) -> float:
         of_span = text.strip().endswith("%")

@@ -89,7 +89,12 @@ def pieces_of(collection: Collection, run: str) -> list[Piece]:
         for record, in_force in zip(hourly, history.of_records(hourly), strict=True)
     ]
     pieces += (
-        Piece(f"daily {rest['sequence']}", rest, history.throughout(rest["start"], rest["end"]))
+        Piece(
+            f"daily {rest['sequence']}",
+            rest,
+            history.throughout(rest["start"], rest["end"]),
+            failed_s=_failed_s(rest, failures),
+        )
         for rest in _days_less_their_hours(daily, hourly)
     )
     return sorted(pieces, key=lambda piece: piece.record["start"])

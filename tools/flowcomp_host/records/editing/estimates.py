@@ -53,14 +53,16 @@ def still_lacking(outages: Iterable[Outage], parts: Sequence[Entry]) -> Iterator
 
 
 def rests_on(estimate: Entry, correction: Entry) -> bool:
-    """Whether it was made from records in the span of that correction."""
-    start, end = estimate["estimate"]["neighbours"] or (0, 0)
+    """Whether it was made from records in the span of that correction. A given one took only their gas."""
+    of_the_gas = any(path.startswith("gas.") for path in correction["changes"])
+    made = estimate["estimate"]
+    start, end = made["neighbours"] or (of_the_gas and made.get("gas_from")) or (0, 0)
     same_run = estimate["run"] == correction["run"]
     return bool(same_run and start < correction["end"] and correction["start"] < end)
 
 
 def outdated_by(estimate: Entry, edits: Edits) -> list[int]:
-    """The numbers of the corrections of its neighbours that were made or undone after it."""
+    """The numbers of the corrections of its records that were made or undone after it."""
 
     def came_later(edit: Entry) -> bool:
         if edit["number"] > estimate["number"]:
@@ -114,21 +116,23 @@ class Estimator:
 
     def from_quantity(self, outages: Sequence[Outage], key: str, amount: float, config: Config) -> Entry:
         """Shared out by time, or by the volume where all was counted. `config` has only this run."""
+        days = list(self._by_day(outages))
         try:
-            like = self._nearest_flow(outages[0].start)
+            likes = [self._nearest_flow(outage.start) for _, outage in days]
+            basis = [min(like["start"] for like in likes), max(like["end"] for like in likes)]
         except InputError:
             run = Metered(config["base"], without_site_model(without_throttle(config["runs"][0]))).run
             like = {"base_volume_m3": 1, "mass_kg": run.value(at.BASE_DENSITY)}
-            like["energy_mj"] = run.value(at.GROSS_VOLUME_VALUE) / 1e6
-        days = list(self._by_day(outages))
+            likes = [like | {"energy_mj": run.value(at.GROSS_VOLUME_VALUE) / 1e6}] * len(days)
+            basis = [outages[0].start, outages[-1].end]
         all_counted = all(outage.counted for outage in outages)
         weights = [outage.unconverted_m3 if all_counted else outage.seconds for _, outage in days]
-        scale = amount / like[key] / sum(weights)
+        scale = amount / sum(weights)
         parts = [
-            part | {each: like[each] * scale * weight for each in QUANTITIES}
-            for (part, _), weight in zip(days, weights, strict=True)
+            part | {each: like[each] / like[key] * scale * weight for each in QUANTITIES}
+            for (part, _), weight, like in zip(days, weights, likes, strict=True)
         ]
-        return {"given": {key: amount}, "neighbours": None, "parts": parts}
+        return {"given": {key: amount}, "neighbours": None, "gas_from": basis, "parts": parts}
 
     def _by_day(self, outages: Iterable[Outage]) -> Iterator[tuple[Entry, Outage]]:
         def part(outage: Outage, day: date) -> tuple[Entry, Outage]:
@@ -191,7 +195,9 @@ class Estimator:
         ]
         if not any(nearest):
             raise InputError('no record has gas to convert the volume by: give a quantity, like "5200 Sm3"')
-        return {key: sum(each[key] for each in nearest if each) for key in (*QUANTITIES, "converted_m3")}
+        found = [each for each in nearest if each]
+        sums = {key: sum(each[key] for each in found) for key in (*QUANTITIES, "converted_m3")}
+        return sums | {"start": found[0]["start"], "end": found[-1]["end"]}
 
     def _corrected(self, piece: Piece) -> Entry:
         record = self._edits.corrected(piece)

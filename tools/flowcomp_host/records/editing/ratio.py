@@ -15,14 +15,13 @@ from flowcomp.settings.change import validated
 from flowcomp_host.errors import InputError
 from flowcomp_host.records.analyses import composition_of
 from flowcomp_host.records.decode import Entry
+from flowcomp_host.records.editing.fallbacks import Fallback, Point, apart, fixed_fallbacks
 from flowcomp_host.records.editing.zero import Share, true_share, two_levels
 from flowcomp_host.records.history import Unknown
 from flowcomp_host.records.outages import was_idle
 from flowcomp_host.records.pieces import BOUNDS, QUANTITIES, Piece
-from flowcomp_host.station.operating import Metered, without_site_model
+from flowcomp_host.station.operating import Metered, without_site_model, without_throttle
 from host_sim.engines import NativeEngine
-
-_Point = tuple[float, dict[str, float]]  # a share of the flow time, and the inputs during it
 
 _RATES = (at.MASS_FLOW, at.BASE_VOLUME_FLOW, at.ENERGY_FLOW, at.ACTUAL_FLOW)
 _ACTUAL = [key for key, field in FIELDS.items() if field.signal == "actual_flow"]
@@ -99,36 +98,49 @@ def recalculated(piece: Piece, edits: Sequence[Entry]) -> Entry:
     if not record["mass_kg"]:  # a volume meter still counts during a fault
         factor = math.prod(error["factor"] for error in errors if error["input"] == "actual_flow")
         values = {key: record[key] / factor for key in _ACTUAL if record.get(key)}
-        unseen = _unseen(record, new, errors) if run["method"]["properties"] != "throttle" else 0
+        unseen = _unseen(record, new, errors)
         return values | (dict(zip(BOUNDS, (0.0, unseen), strict=True)) if unseen else {})
     if not record["flow_time_s"] or record["pressure_pa"] is None:
         raise InputError("it has no averages")
 
     old_run, new_run = (_run_for(config, record) for config in (old, new))
     points = [(share, directed(run["meter"], inputs)) for share, inputs in _points(record, old_run)]
-    before = _flow(old_run, points, _OLD)
-    if "water_content" in run["gas"] and "water" in run["gas"].get("composition", ()):
-        # Releases before 0.3 billed the stated water, and only the record tells which it was.
-        before.rates[2] = before.rates[1] * 1e6 * record["energy_mj"] / record["base_volume_m3"]
-    _check(record, before, run)
+    _check(record, before := _as_billed(record, old_run, points, run), run)
+    for fallback in (fallbacks := list(fixed_fallbacks(piece, run, errors))):
+        points = apart(points, fallback)
+        before = _as_billed(record, old_run, points, run)
     after = _flow(new_run, _true_points(_shifted(run, points, zero), errors), _NEW)
     kept = _kept(record, run, new_run, points[0][1], errors) if zero else Share(1, 1, 1)
     values = {key: record[key] * after.rates[-1] / before.rates[-1] for key in _ACTUAL if key in record}
-    spared, gains = _on_a_fixed_fallback(piece, (old_run, new_run), points, errors)
-    for key, was, now, gain in zip(QUANTITIES, before.rates, after.rates, gains, strict=False):
-        values[key] = record[key] * (kept.best * now / was + spared.best * gain)
-        part = record[f"fallback_{key}"]
-        values[f"fallback_{key}"] = part * kept.best * now / was + record[key] * spared.best * gain
-    if zero or spared.lowest < spared.highest:
-        ratio, extras = after.rates[1] / before.rates[1], [gains[1] * each for each in spared]
-        values[BOUNDS[0]] = record["base_volume_m3"] * max(kept.lowest * ratio + min(extras), 0)
-        values[BOUNDS[1]] = record["base_volume_m3"] * (kept.highest * ratio + max(extras))
+    spared = [(each.of_gas, _gains(each, (old_run, new_run), points, errors)) for each in fallbacks]
+    for place, key in enumerate(QUANTITIES):
+        ratio = kept.best * after.rates[place] / before.rates[place]
+        gained = record[key] * sum(share.best * gains[place] for share, gains in spared)
+        values |= {each: record[each] * ratio + gained for each in (key, f"fallback_{key}")}
+    if zero or any(share.lowest < share.highest for share, _ in spared):
+        ratio = after.rates[1] / before.rates[1]
+        extras = [[gains[1] * each for each in share] for share, gains in spared]
+        values[BOUNDS[0]] = record["base_volume_m3"] * max(kept.lowest * ratio + sum(map(min, extras)), 0)
+        values[BOUNDS[1]] = record["base_volume_m3"] * (kept.highest * ratio + sum(map(max, extras)))
         values[BOUNDS[1]] += _unseen(record, new, errors)
     for name in {error["input"] for error in errors} - {"actual_flow"}:
         read = directed(run["meter"], {name: record[INPUTS[name].key]})[name]
-        values[INPUTS[name].key] = directed(run["meter"], {name: _true(name, read, errors)})[name]
+        true = _true(name, read, errors) + sum(
+            each.of_time * (each.value - _true(name, each.value, errors))
+            for each in fallbacks
+            if each.input == name
+        )
+        values[INPUTS[name].key] = directed(run["meter"], {name: true})[name]
     warnings = status.names(after.status & ~before.status & ~status.NO_FLOW)
     return values | ({"status": list(dict.fromkeys(record["status"] + warnings))} if warnings else {})
+
+
+def _as_billed(record: Entry, meter: Metered, points: Sequence[Point], run: RunConfig) -> _Flow:
+    flow = _flow(meter, points, _OLD)
+    if "water_content" in run["gas"] and "water" in run["gas"].get("composition", ()):
+        # Releases before 0.3 billed the stated water, and only the record tells which it was.
+        flow.rates[2] = flow.rates[1] * 1e6 * record["energy_mj"] / record["base_volume_m3"]
+    return flow
 
 
 def _zero(run: RunConfig, errors: Sequence[Entry]) -> float:
@@ -137,7 +149,7 @@ def _zero(run: RunConfig, errors: Sequence[Entry]) -> float:
     return -sign_of(run["meter"]) * at_zero / (_true("dp", 1, errors) - at_zero)
 
 
-def _shifted(run: RunConfig, points: Sequence[_Point], by: float) -> list[_Point]:
+def _shifted(run: RunConfig, points: Sequence[Point], by: float) -> list[Point]:
     """With more dp. Shifted by the zero, their true dp is what the other errors alone would give."""
     by *= sign_of(run["meter"])
     return [(share, read | {"dp": read["dp"] + by} if by else read) for share, read in points]
@@ -180,34 +192,15 @@ def _unseen(record: Entry, new: Config, errors: Sequence[Entry]) -> float:
     )
 
 
-def _on_a_fixed_fallback(
-    piece: Piece, meters: tuple[Metered, Metered], points: Sequence[_Point], errors: Sequence[Entry]
-) -> tuple[Share, list[float]]:
-    """The share of the gas that had a fixed value in place of a wrong reading, and what its ratios gain.
-
-    A record adds up the gas of all substituted values. The alarm log tells which input failed, and how long.
-    """
-    record = piece.record
-    run: Any = as_metered(piece)["runs"][0]
-    fixed: Entry = {
-        name: value
-        for name in {error["input"] for error in errors}
-        if isinstance(value := run["inputs"].get(name, {}).get("fallback"), float)
-        and (name in piece.failed_s or not piece.failed_s)
-    }
-    if not fixed or "input_fallback" not in record["status"]:
-        return Share(0, 0, 0), [0.0] * len(QUANTITIES)
-    most = record["fallback_mass_kg"] / record["mass_kg"]
-    spared = Share(most, most, most)
-    if {"input_override", "density_held"} & set(record["status"]) or piece.failed_s.keys() - fixed.keys():
-        failed_s = max(piece.failed_s.get(name, 0) for name in fixed)
-        spared = Share(min(failed_s / record["flow_time_s"], most), 0, most)
-    points = [(share, read | fixed) for share, read in points]
-    measured = [error for error in errors if error["input"] not in fixed]
+def _gains(
+    fallback: Fallback, meters: tuple[Metered, Metered], points: Sequence[Point], errors: Sequence[Entry]
+) -> list[float]:
+    """What the ratios of the gas on a fixed fallback gain, since that value had no error."""
+    points = [(share, read | {fallback.input: fallback.value}) for share, read in points]
+    measured = [error for error in errors if error["input"] != fallback.input]
     right, wrong = (_flow(meters[1], _true_points(points, each), _NEW).rates for each in (measured, errors))
     was = _flow(meters[0], points, _OLD).rates
-    gains = [(one - other) / old if old else 0 for one, other, old in zip(right, wrong, was, strict=True)]
-    return spared, gains
+    return [(one - other) / old if old else 0 for one, other, old in zip(right, wrong, was, strict=True)]
 
 
 def _errors(old: RunConfig, new: RunConfig, edits: Sequence[Entry]) -> list[Entry]:
@@ -245,7 +238,7 @@ def _true(name: str, read: float, errors: Sequence[Entry]) -> float:
     return read
 
 
-def _true_points(points: Sequence[_Point], errors: Sequence[Entry]) -> list[_Point]:
+def _true_points(points: Sequence[Point], errors: Sequence[Entry]) -> list[Point]:
     return [(share, {name: _true(name, read[name], errors) for name in read}) for share, read in points]
 
 
@@ -253,7 +246,9 @@ def _run_for(config: Config, record: Entry) -> Metered:
     """The firmware's own. Its cutoff has done its work when the gas passed."""
     run = without_site_model(config["runs"][0])
     changes: Entry = {f"meter.{key}": 0.0 for key in run["meter"] if key.endswith("_cutoff")}
-    if run["method"]["properties"] == "throttle":  # the record tells the density that was inferred
+    if not record["base_volume_m3"]:
+        run = without_throttle(run)
+    elif run["method"]["properties"] == "throttle":  # the record tells the density that was inferred
         known: Entry = {**run["gas"], **run["gas"].get("composition", {})}
         changes |= {f"gas.{name}": known.get(name, 0.0) for name in ("nitrogen", "carbon_dioxide")}
         density = round(record["mass_kg"] / record["base_volume_m3"], 3)
@@ -270,7 +265,7 @@ def _prepared(config: str) -> Metered:
         raise InputError(str(error)) from error
 
 
-def _points(record: Entry, run: Metered) -> list[_Point]:
+def _points(record: Entry, run: Metered) -> list[Point]:
     """Steady states that stand for the record's flow time, in the run's own direction."""
     pressure, time = record["pressure_pa"], record["flow_time_s"]
     state = {"pressure": pressure, "temperature": record["temperature_k"]}
@@ -288,7 +283,7 @@ def _points(record: Entry, run: Metered) -> list[_Point]:
     return [(share, state | {"dp": dp}) for share, dp in two_levels(record, pressure)]
 
 
-def _flow(run: Metered, points: Sequence[_Point], whose: str) -> _Flow:
+def _flow(run: Metered, points: Sequence[Point], whose: str) -> _Flow:
     rates, found = [0.0] * len(_RATES), 0
     for share, inputs in points:
         found |= run.solve(inputs)

@@ -161,6 +161,13 @@ def shifts(period: Period) -> Iterator[str]:
         yield f"the counter booked the gas of {duration(period.passed_on_s)} late, on a later statement"
 
 
+def outdated(period: Period) -> Iterator[str]:
+    """The estimates that rest on records which were corrected afterwards."""
+    for number in sorted(period.estimated):
+        if later := outdated_by(period.edits.log[number - 1], period.edits):
+            yield f"the estimate of edit {number} is outdated by {edits_named(later)}"
+
+
 def _warnings(month: Month) -> Iterator[str]:
     period, result = month.period, month.result
     if not result["complete"]:
@@ -174,9 +181,7 @@ def _warnings(month: Month) -> Iterator[str]:
     for number in sorted({part["edit"] for part in period.estimates if part["replaced_s"]}):
         replaced_s = sum(part["replaced_s"] for part in period.estimates if part["edit"] == number)
         yield f"records have arrived, and replace {duration(replaced_s)} of the estimate of edit {number}"
-    for number in sorted(period.estimated):
-        if later := outdated_by(period.edits.log[number - 1], period.edits):
-            yield f"the estimate of edit {number} is outdated by {edits_named(later)}: undo and repeat it"
+    yield from (f"{text}: undo and repeat it" for text in outdated(period))
     for edit in period.edits.log:
         if edit["run"] != result["name"] or edit["undone"] or "estimate" in edit:
             continue

@@ -56,7 +56,7 @@ class Period:
             booked,
             events,
             counter_jumps(collection, run),
-            list(frozen_readings(pieces)),
+            list(frozen_readings(pieces, collection.sources)),
             indexes(pieces, presets, outages),
             collection.sources,
             tolerance,

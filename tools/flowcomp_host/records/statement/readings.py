@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from flowcomp.declared.quantities import INPUTS
@@ -10,8 +11,11 @@ from flowcomp_host.records.history import Unknown
 from flowcomp_host.records.outages import Outage
 from flowcomp_host.records.pieces import Piece
 
+_READINGS = ("pressure", "temperature", "dp", "actual_flow")
+_MOVED = 2e-4  # more than a pulse or a rounding
 _SAME = 3e-7  # two averages of one value, as a record rounds them
 _LEAST_FROZEN_S = 3 * 3600 - 10
+_LEAST_STUCK_S = 24 * 3600 - 10  # for a reading that took a step or two, as a coarse one does
 _LEAST_CHANGES = 3
 _BY_CHANCE = 1e-6
 
@@ -52,28 +56,54 @@ def indexes(
     return found
 
 
-def frozen_readings(pieces: Sequence[Piece]) -> Iterator[Frozen]:
+def frozen_readings(pieces: Sequence[Piece], sources: Sequence[Entry]) -> Iterator[Frozen]:
     """A live reading gives another average each hour. One that stops doing so while gas flows is frozen.
 
-    A reading that is coarse, or that never moves, repeats itself anyway, so it is held to its own habit.
+    A coarse reading repeats itself anyway, so it is held to its own habit. One that has hardly ever moved
+    has none, and is held to the run's other readings. `sources` tell what a replay took as fixed.
     """
     hours = [piece for piece in pieces if piece.is_hour and piece.record["flow_time_s"]]
-    for name in ("pressure", "temperature", "dp", "actual_flow"):
+    for name in _READINGS:
+        fixed = {each["number"] for each in sources if _is_fixed(each, name)}
         stretches: list[Frozen] = []
         for piece in hours:
-            if (value := _measured(piece, name)) is None:
+            if piece.record.get("source") in fixed or (value := _measured(piece, name)) is None:
                 continue
             if not stretches or not math.isclose(value, stretches[-1].value, rel_tol=_SAME):
                 stretches.append(Frozen(name, value, []))
             stretches[-1].pieces.append(piece)
         if len(stretches) <= _LEAST_CHANGES:
+            least_s = _LEAST_FROZEN_S if len(stretches) == 1 else _LEAST_STUCK_S
+            yield from (each for each in stretches if _flow_s(each) >= least_s and _others_moved(each))
             continue
         habit = (sum(len(each.pieces) > 1 for each in stretches) - 1) / (len(stretches) - 1)
         for each in stretches:
-            flow_s = sum(piece.record["flow_time_s"] for piece in each.pieces)
             unusual = len(each.pieces) > 2 and habit < 0.5 and habit ** (len(each.pieces) - 1) < _BY_CHANCE
-            if unusual and flow_s >= _LEAST_FROZEN_S:
+            if unusual and _flow_s(each) >= _LEAST_FROZEN_S:
                 yield each
+
+
+def _is_fixed(source: Entry, name: str) -> bool:
+    """The option is stored as it was typed, like "B.Temperature". A sensor may be that of several runs."""
+    typed = source["options"].get("fixed", ())
+    return any(each.rpartition(".")[2].strip().lower().replace("-", "_") == name for each in typed)
+
+
+def _flow_s(stretch: Frozen) -> float:
+    return float(sum(piece.record["flow_time_s"] for piece in stretch.pieces))
+
+
+def _others_moved(stretch: Frozen) -> bool:
+    rows = [
+        [_measured(piece, name) for piece in stretch.pieces] for name in _READINGS if name != stretch.input
+    ]
+    if stretch.input != "actual_flow":  # pulses are a reading too
+        records = (piece.record for piece in stretch.pieces)
+        rows.append([each.get("actual_volume_m3", 0) / each["flow_time_s"] for each in records])
+    return any(
+        sum(not math.isclose(*pair, rel_tol=_MOVED) for pair in pairwise(filter(None, row))) >= _LEAST_CHANGES
+        for row in rows
+    )
 
 
 def _measured(piece: Piece, name: str) -> float | None:
@@ -85,7 +115,7 @@ def _measured(piece: Piece, name: str) -> float | None:
     overrides, meter = run.get("overrides", ()), run["meter"]
     held = "input_override" in record["status"] and not overrides
     fell_back = "input_fallback" in record["status"] and (name in piece.failed_s or not piece.failed_s)
-    if name in overrides or held or fell_back or run["inputs"].get(name, {}).get("chip") == "fixed":
+    if name in overrides or held or fell_back:
         return None
     if name == "actual_flow":
         by_rate = "actual_volume_m3" in record and "k_factor" not in meter and not record["fault_time_s"]

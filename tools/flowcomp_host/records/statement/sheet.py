@@ -16,7 +16,7 @@ from flowcomp_host.records.editing.ratio import in_effect, lacks_its_analysis
 from flowcomp_host.records.pieces import Piece
 from flowcomp_host.records.statement.audit import COMPARED
 from flowcomp_host.records.statement.marks import MARKS, Notes, explained
-from flowcomp_host.records.statement.month import Month, lack, shifts
+from flowcomp_host.records.statement.month import Month, lack, outdated, shifts
 from flowcomp_host.report.page import Block, Page, Section, Verdict
 from flowcomp_host.report.table import Table
 from flowcomp_host.report.tables import Tables
@@ -124,16 +124,19 @@ class Sheet:
 
     def _verdict(self) -> Verdict:
         result = self._result
-        shifted = "".join(f" {capital(text)}." for text in shifts(self._period))
+        doubts = "".join(f" {capital(text)}." for text in shifts(self._period))
+        doubts += "".join(
+            f" {capital(text)}: the records that it rests on have changed." for text in outdated(self._period)
+        )
         if not result["complete"]:
-            return Verdict(f"Run {self.run} is not complete: {lack(self._period)}.{shifted}", good=False)
+            return Verdict(f"Run {self.run} is not complete: {lack(self._period)}.{doubts}", good=False)
         if not result["estimated_time_s"]:
-            text = f"Run {self.run} is complete.{shifted or ' All of its gas is metered.'}"
-            return Verdict(text, good=not shifted)
+            text = f"Run {self.run} is complete.{doubts or ' All of its gas is metered.'}"
+            return Verdict(text, good=not doubts)
         estimated = self._tables.amount("base_volume_m3", result["estimated_base_volume_m3"], result)
         seconds = duration(result["estimated_time_s"])
         text = f"Run {self.run} is complete, with {estimated} estimated for {seconds} without metering."
-        return Verdict(text + shifted, good=not shifted)
+        return Verdict(text + doubts, good=not doubts)
 
     def _letters(self, entry: Entry) -> str:
         """A day's E and X have the numbers of their edits."""
