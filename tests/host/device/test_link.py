@@ -162,3 +162,21 @@ def test_the_board_is_looked_for(cli, monkeypatch, boards, message, command):
 def test_a_port_in_use_is_named_as_such(cli):
     with serial_port(Adapter(list)) as port, link.connect(port, 1, LINE, 1):
         assert "another program has it open" in cli("watch", port).err
+
+
+@pytest.mark.parametrize("taken", [False, True])
+def test_a_board_that_restarts_during_a_change_is_not_said_to_have_made_it(cli, site, taken):
+    """A board that its USB cable feeds does so when that is pulled. It then has "done" as its result."""
+    commit = frame(write_request("command", COMMIT))[6:-2]
+
+    def hear(request):
+        if request[6:-2] != commit:
+            return [site.exchange(request)]
+        pieces = [site.exchange(request)] if taken else []
+        site.restart()
+        return pieces
+
+    with serial_port(Adapter(hear)) as port:
+        outcome = cli("set", port, "bore_diameter=110 mm", "--yes", "--timeout", 0.3)
+    assert outcome.status == 2, (outcome.out, site.read("bore_diameter"))
+    assert "has restarted" in outcome.err and "look before you repeat" in outcome.err

@@ -71,6 +71,9 @@ class Session:
             except _Refused as error:
                 refusal = str(error)
             result, reason = self._result(), str(device.read("reason"))
+            # A start leaves "done" as the result too, but it ends the unlock.
+            if result == writer.DONE and not refusal and device.read("access") != guard.UNLOCKED:
+                raise InputError(f"{device.name} has restarted, or was locked, during the change")
         except InputError as error:
             raise InputError(f"{error}. The write may have been taken: look before you repeat it") from error
         with suppress(InputError):  # it locks by itself within five minutes
