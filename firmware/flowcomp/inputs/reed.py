@@ -9,7 +9,8 @@ from flowcomp.portable import TYPE_CHECKING, const
 if TYPE_CHECKING:
     from flowcomp.declared import sources
 
-_CHATTER_CYCLES = const(10)
+_ALARM_CYCLES = const(10)  # after the last edge, and twice the last pause more
+_MEMORY_CYCLES = const(7200)  # edges that are further apart are taken for noise
 
 
 class Reed(Channel):
@@ -22,14 +23,17 @@ class Reed(Channel):
         number = inputs.shared["contacts"] = inputs.shared.get("contacts", -1) + 1
         self._edges = inputs.board.open_counter(source["pin"])
         self._contact = Contact(inputs.board.machine, number, source["pin"], source["debounce"])
-        self._patience = _CHATTER_CYCLES + int(4 * source["debounce"])
-        self._restless = self._quiet = 0  # cycles with edges since the last pulse, and cycles since an edge
+        # Between two pulses a contact opens and closes, and each time it chatters for less than the debounce.
+        self._patience = 2 * (int(source["debounce"]) + 2)
+        self._restless = 0  # cycles with edges since the last pulse
+        self._quiet = self._pause = 0  # cycles since an edge, and between that and the one before
 
     def advance(self, elapsed_ms: int) -> None:
         self.signal = self.pulses = self._contact.take()
-        self._quiet = 0 if self._edges() else self._quiet + 1
-        if self.pulses or self._quiet > self._patience:
+        self._quiet += 1
+        if self._edges():
+            self._restless, self._pause, self._quiet = self._restless + 1, self._quiet, 0
+        if self.pulses or self._quiet > _MEMORY_CYCLES:
             self._restless = 0
-        elif not self._quiet:
-            self._restless += 1
-        self.fault = OVER_RANGE if self._restless > self._patience else 0
+        losing = self._restless > self._patience and self._quiet < _ALARM_CYCLES + 2 * self._pause
+        self.fault = OVER_RANGE if losing else 0

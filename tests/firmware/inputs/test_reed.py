@@ -1,6 +1,7 @@
 """A reed contact's debounce. Its program runs on the emulated RP2040's PIO, and the rest in the simulator."""
 
 import inspect
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ from flowcomp_host.errors import InputError
 from flowcomp_host.simulation.verification.metering import Rig
 from host_sim.emulator.rp2040 import Emulator
 from host_sim.emulator.wiring import wire
+from tests.support import rig as rigs
 from tests.support.emulated import stock_micropython
 from tests.support.site import Site
 from tests.support.stations import TURBINE, wired
@@ -64,6 +66,37 @@ def test_pulses_that_are_too_short_raise_an_alarm_and_do_not_pass_for_no_flow(he
     site.feed(actual_flow=0)
     site.advance(30)
     assert [active for name, active in site.alarms() if name == "actual_flow.over_range"] == [True, False]
+
+
+def test_short_closings_that_are_far_apart_raise_one_alarm():
+    site = Site(config("200 ms"), exact=False)
+    site.board.wiring.contacts[7]._half_period_s = lambda: 0.1  # as a volume converter's output has them
+    site.feed(actual_flow=0.01 / 30)
+    site.advance(250)
+    assert site.total(totals.PULSES) == 0
+    assert [active for name, active in site.alarms() if name == "actual_flow.over_range"] == [True]
+
+
+def test_a_short_spell_of_lost_pulses_raises_the_alarm():
+    site = Site(config("2 s"), exact=False)
+    for flow, seconds in ((0.001, 20), (0.004, 30), (0.001, 20)):
+        site.feed(actual_flow=flow)
+        site.advance(seconds)
+    assert [active for name, active in site.alarms() if name == "actual_flow.over_range"] == [True, False]
+
+
+@pytest.mark.parametrize(("debounce", "period"), [(0.03, 0.25), (0.9, 7.3), (2, 9.7), (2.9, 31.1)])
+def test_chatter_that_is_shorter_than_the_debounce_raises_no_alarm(debounce, period):
+    rig = rigs.Rig(config(f"{debounce} s"))
+    reed, edges = rig.inputs.channels[0]["actual_flow"], set()
+    closings = [period * number for number in range(1, 200)]
+    for began in (*closings, *(each + period / 2 for each in closings)):
+        edges.update(range(int(began), int(began + debounce) + 1))
+    pulses = Counter(int(each + 2 * debounce) for each in closings)
+    reed._edges, reed._contact.take = lambda: second in edges, lambda: pulses[second]
+    for second in range(int(closings[-1])):
+        reed.advance(1000)
+        assert not reed.fault, second
 
 
 def test_a_debounce_that_would_lose_the_meters_top_flow_is_refused():
