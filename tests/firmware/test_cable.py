@@ -17,6 +17,7 @@ from pymodbus.client import ModbusSerialClient
 from flowcomp import cable, totals
 from flowcomp.declared.boards import PICO
 from flowcomp.declared.ports import Modbus
+from flowcomp.modbus.guard import PASSCODE_FILE, digest
 from flowcomp.settings import seal
 from flowcomp.supervisor import SEALED as SEALED_LINE
 from flowcomp_host.board.image.contents import Contents
@@ -323,3 +324,14 @@ def test_a_board_without_modbus_gets_the_server_if_it_fits_and_unloads_it(caplog
     smaller = contents.room(replace(PICO, blocks=room.records + room.firmware + 11))
     assert smaller.firmware < room.firmware
     assert "will not work over USB" in caplog.text
+
+
+def test_a_host_that_is_added_later_gets_the_events_that_a_laptop_has_acknowledged(alone):
+    alone.usb.write("acknowledged_event", alone.usb.read("last_event"))
+    later = alone.reflashed(configure(modbus={}, method={"correction": "precise"})).device
+    assert later.read("waiting_events") == later.read("last_event")
+
+
+def test_a_new_passcode_is_logged_without_modbus_too(alone):
+    alone.files.write(PASSCODE_FILE, digest(246810))
+    assert alone.reflashed(alone.config).events("security") == [(None, "passcode", True, True)]

@@ -28,7 +28,7 @@ _FILE = "acknowledged"
 
 class Logs:
     def __init__(self, store: Store, files: Files, own_marks: bool) -> None:
-        """With `own_marks`, what is acknowledged here is still offered to the host on RS-485."""
+        """With `own_marks`, what is acknowledged here is still offered to any host on RS-485."""
         self._file = _FILE + ".usb" * own_marks
         self.archives = store.archives()  # in the order of the files
         self.acknowledged = [0, 0]  # the sequence numbers of an event and an alarm

@@ -70,7 +70,7 @@ class Server:
             from flowcomp.modbus import us_units
 
             self._us = us_units
-        self._logs = logs.Logs(updates.store, board.files, bool(beside))
+        self._logs = logs.Logs(updates.store, board.files, bool(beside) or not settings)
         self._enron: Enron | None = None
         if settings.get("mode") == "enron":
             from flowcomp.modbus import enron

@@ -83,8 +83,7 @@ def recover(flashed: Config, board: Board, clock: Clock) -> Store:
     if state and reflashed:
         news += _compare_settings(recorder, snapshot and settings.completed(snapshot[SNAPSHOT_CONFIG]))
 
-    if "modbus" in config:
-        news += _compare_passcode(board, store.kept)
+    news += _compare_passcode(board, store.kept)
 
     if state:
         clock.resume(time_ms // 1000, store.kept.pop("clock", None))
