@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from flowcomp import settings
+from flowcomp import VERSION, settings
 from flowcomp.install import pack
 from flowcomp.supervisor import SEALED
 from flowcomp_host.board.flash import port
@@ -25,7 +25,7 @@ from host_sim.board.simulated import SimulatedBoard
 from host_sim.board.station import SimulatedStation
 from tests.support.folders import files_in
 from tests.support.stand_in_console import PICO, Console, PowerCutError
-from tests.support.stations import ROOT, configure
+from tests.support.stations import ROOT, configure, plain
 
 RECORDS = {"r1state.a": b"totals", "r1h0.0": b"hours"}
 OLD = {"main.py": b"# old", "code": b"1" * 5000, "same": b"=", "settings": b"old", "stale": b"!"}
@@ -213,6 +213,23 @@ def test_a_sealed_board_that_ctrl_c_has_stopped_is_left_alone(folder):
         with pytest.raises(InputError, match="COM3: the board is sealed"):
             flash(station, Console(board=board))
     assert files_in(folder) == before
+
+
+def test_without_modbus_a_seal_is_neither_passed_nor_made_unawares(folder):
+    config, moved = plain(), configure(modbus={"seal_pin": 10})
+    board = SimulatedBoard(config)
+    flash(config, Console(board=board))
+    board.machine.drive(3, 0)
+    with pytest.raises(InputError, match="COM3: the board is sealed"):
+        flash(moved, Console(board=board))
+
+    listing = folder / manifest.FILE
+    listing.write_bytes(listing.read_bytes().replace(VERSION.encode(), b"0.2.0", 1))  # which had no such seal
+    before = files_in(folder)
+    with pytest.raises(InputError, match="COM3: GP3 is grounded, which would seal this station"):
+        flash(None, Console(board=board))
+    assert files_in(folder) == before
+    assert flash(moved, Console(board=board))["written"]
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from flowcomp.modbus.guard import PASSCODE_FILE
 from flowcomp.portable import Config, RunConfig
 from flowcomp.records.recovery import without_gauge
 from flowcomp.records.store import SNAPSHOT
+from flowcomp.settings.seal import seal_pin
 from flowcomp.supervisor import CRASH_FILE
 from flowcomp_host.board.flash.port import SealedError
 from flowcomp_host.board.flash.updater import Updater
@@ -21,6 +22,8 @@ from flowcomp_host.board.image.micropython import check_version, identify
 from flowcomp_host.errors import InputError, blaming, quoted
 from flowcomp_host.notices import notice
 from flowcomp_host.station.changes import differences
+
+_ALL_SEALED = (0, 3)  # from this release on, a station without [modbus] has a seal too
 
 _DESCRIBE = """
 import gc, os
@@ -47,7 +50,7 @@ def flash_board(
     """Without `contents`, the board keeps its settings and its passcode. Returns what `--json` prints."""
     micropython, its_type = find_board(run, port)
     board = Updater(run)
-    _guard_seal(run, port, _flashed(board))
+    _guard_seal(run, port, board)
     board.finish()
     flashed = _flashed(board)
     owned = manifest.paths(board.read(manifest.FILE), port) | {PASSCODE_FILE}
@@ -62,6 +65,7 @@ def flash_board(
         _guard_changes(port, flashed, board.read(SNAPSHOT), contents.config, discard_changes)
 
     with blaming(port):
+        _guard_usual_pin(run, contents.config)
         room = contents.room(its_type)
         written, removed = board.install(contents.packed(its_type), owned)
     if flashed and flashed["name"] != contents.config["name"]:
@@ -106,10 +110,26 @@ def _flashed(board: Updater) -> Config | None:
         return None
 
 
-def _guard_seal(run: Callable[[str], str], port: str, flashed: Config | None) -> None:
+def _guard_seal(run: Callable[[str], str], port: str, board: Updater) -> None:
     """Ctrl-C stops a sealed board that has the first release, or that is just starting."""
-    if flashed and "modbus" in flashed and not int(run(_READ_SEAL.format(flashed["modbus"]["seal_pin"]))):
+    flashed = _flashed(board)
+    if not flashed or ("modbus" not in flashed and manifest.release(board.read(manifest.FILE)) < _ALL_SEALED):
+        return
+    if _is_grounded(run, seal_pin(flashed)):
         raise SealedError(port)
+
+
+def _guard_usual_pin(run: Callable[[str], str], config: Config) -> None:
+    """Its owner has not chosen that pin, and may be unable to free it. No later `flash` could undo that."""
+    if "modbus" not in config and _is_grounded(run, pin := seal_pin(config)):
+        raise InputError(
+            f"GP{pin} is grounded, which would seal this station, so nothing was changed. "
+            "Free that pin, or add [modbus] with another seal_pin"
+        )
+
+
+def _is_grounded(run: Callable[[str], str], pin: int | None) -> bool:
+    return pin is not None and not int(run(_READ_SEAL.format(pin)))
 
 
 def _guard_changes(port: str, flashed: Config, snapshot: bytes, config: Config, discard: bool) -> None:

@@ -1,6 +1,7 @@
 """The list of the firmware's files. Below its first line, it is what `sha256sum` prints."""
 
 import hashlib
+import re
 from collections.abc import Mapping
 
 from flowcomp import VERSION
@@ -21,6 +22,12 @@ def listing(files: Mapping[str, bytes]) -> str:
 def encode(files: Mapping[str, bytes], checksum: str) -> bytes:
     """The board puts the checksum in its event log."""
     return f"{_MARK} {_FORMAT} {VERSION} {checksum}\n{listing(files)}".encode()
+
+
+def release(manifest: bytes) -> tuple[int, ...]:
+    """The first two numbers of its version. Empty for what is no manifest."""
+    found = re.match(rb"\S+ \d+ (\d{1,9})\.(\d{1,9})", manifest)
+    return tuple(map(int, found.groups())) if found else ()
 
 
 def paths(manifest: bytes, place: str) -> set[str]:
