@@ -77,3 +77,9 @@ def test_the_short_cut_for_plain_rises_gives_what_the_state_machine_does(seed, m
     assert judged(17) == quick
     monkeypatch.setattr(Counter, "_are_plain", lambda _, some: np.zeros(len(some.times) - 1, bool))
     assert judged(1) == quick
+
+
+def test_a_gap_in_which_the_counter_may_have_gone_round_is_a_jump(replay):
+    log = log_of((at, f"5,15,{(500 + 100 * at) % 10_000}") for at in [*range(9), *range(120, 129)])
+    result = replay(log, "--rollover", "10000", station=TURBINE)
+    assert '"Counter [m3]" went from 1300 to 2500' in result.err

@@ -2,9 +2,10 @@
 
 from flowcomp import totals
 from flowcomp.faults import COUNTER_RESET, LOOP_LOW, NOT_A_NUMBER, OVER_RANGE
+from flowcomp.gas.tables import interpolate
 from flowcomp.inputs import Inputs
 from flowcomp.inputs.field.instrument import Register
-from flowcomp.inputs.field.tally import BLANK, COUNTING, JUMP, NEW, RETURN, STRAYED, Tally
+from flowcomp.inputs.field.tally import BACK, BLANK, COUNTING, JUMP, NEW, RETURN, STRAYED, Tally
 from flowcomp.kernel.maths import NAN
 from flowcomp.portable import TYPE_CHECKING, const
 from flowcomp.records import event, rations, record
@@ -24,6 +25,7 @@ _SLOWEST_MS = const(60_000)  # and may do it as seldom as this
 _RETURN_READINGS = const(600)
 _GAP_MS = const(5000)  # the gas of a longer one is converted at readings of another time
 _UNKNOWN_MS = 1 << 32  # an outage without a clock
+_DAY_MS = const(86_400_000)
 _PATIENCE_MS = const(30_000)  # for the run's other inputs, after a gap
 _NOTE_MS = const(60_000)
 _SAVE_MS = const(900_000)  # the mean time between saves, after a burst
@@ -63,6 +65,8 @@ class Counter(Register):
         self._gap = False
         self._waited_ms = 0
         self._overridden_from: dict[str, int] = {}  # by run: its volume when an override began to fill a gap
+        self._unmatched: dict[str, int] = {}  # and what it booked in a gap that a return may yet bring
+        self._behind = False
         self._ticks = inputs.board.time.ticks_ms()
         self._read = False
         self._outdated = False  # what the flash has would mislead the next start
@@ -100,7 +104,21 @@ class Counter(Register):
         self._outdated |= step == JUMP or tally.state != state
         if step >= JUMP:
             self._log("jump" if step == JUMP else "return", last, count)
+        # Gas may have flowed back, or the index was lowered. Only a person can tell.
+        if step != BACK:
+            self._behind = False
+        elif not self._behind and (last - count) % self._modulus > self._reach(0):
+            self._behind = True
+            self._log("back", last, count)
+        if step == RETURN:
+            for run in self._inputs.runs:
+                if booked := self._unmatched.pop(run.name, 0):
+                    self._overridden_from[run.name] = (
+                        self._overridden_from.get(run.name, _millilitres(run)) - booked
+                    )
         if step == JUMP:
+            if tally.earlier == last:  # it will return to no older count
+                self._unmatched = {}
             self.fail(COUNTER_RESET)
         self.fault, self._read = COUNTER_RESET if tally.state == STRAYED else 0, step != BLANK
 
@@ -148,7 +166,11 @@ class Counter(Register):
 
     def _reach(self, span_ms: int) -> int:
         resolution = self._tally.count >> 22 if self.source["format"] == "float32" else 0
-        return int(self._fastest() * (span_ms + _SLACK_MS)) + resolution + 1
+        most = int(self._fastest() * (span_ms + _SLACK_MS)) + resolution + 1
+        if span_ms >= _UNKNOWN_MS and self._inputs.config["hardware"]["clock"] != "ds3231":
+            # Or no power cut would ever be booked: one that lasts a day is taken not to have gone round.
+            return min(most, max(self._modulus, self._reach(_DAY_MS)))
+        return most
 
     def _others_failed(self) -> bool:
         """They are likely to return with it, being on the same line."""
@@ -180,9 +202,21 @@ class Counter(Register):
                 run = self._inputs.runs[place]
                 if run.name in self._overridden_from:
                     grown = _millilitres(run) - self._overridden_from[run.name]
-                    counts = grown / 1e6 / self.source["conversion"][0]
-                    self.booked[place] = min(round(counts), self._gain)
+                    each = 1e6 * self.source["conversion"][0] * self._meter_factor(run)
+                    self.booked[place] = min(round(grown / each), self._gain)
+                    if self._tally.state > COUNTING:
+                        left = max(0, grown - round(self._gain * each))
+                        self._unmatched[run.name] = self._unmatched.get(run.name, 0) + left
             self._overridden_from, self._outdated = {}, True
+
+    def _meter_factor(self, run: "Run") -> float:
+        """At which the run will book the gain."""
+        meter: Any = run.config["meter"]
+        if not meter["curve"]:
+            return 1
+        flows, factors = zip(*meter["curve"])
+        flow = 1000 * self._gain * self.source["conversion"][0] / (self._gain_ms or 1)
+        return interpolate(min(max(flow, flows[0]), flows[-1]), flows, factors)
 
     def _log(self, step: str, old: int, new: int) -> None:
         """The two numbers as the meter shows them, in text: a float would keep seven digits only."""
@@ -221,6 +255,7 @@ class Counter(Register):
             tally.earlier - pulses,
             now_ms - tally.earlier_ms,
             self._overridden_from.copy(),
+            self._unmatched.copy(),
         )
         self._noted_ms, self._outdated = 0, False
 
@@ -236,14 +271,14 @@ class Counter(Register):
                 self._outdated = True
             if found:
                 pulses, now_ms = book.counts[totals.PULSES] // totals.UNIT, self._unread_clock_ms(book)
-                tally.state, count, read_ms, earlier, earlier_ms, overridden_from = found
+                tally.state, count, read_ms, earlier, earlier_ms, overridden_from, unmatched = found
                 tally.count, tally.earlier = (
                     (count + pulses) % self._modulus,
                     (earlier + pulses) % self._modulus,
                 )
                 tally.unread_ms, tally.earlier_ms = now_ms - read_ms, now_ms - earlier_ms
                 tally.still_ms = _SLOWEST_MS
-                self._overridden_from = overridden_from.copy()
+                self._overridden_from, self._unmatched = overridden_from.copy(), unmatched.copy()
                 self._outdated |= book is not books[0]
 
     def _from_layout_1(self, book: "Book", distance: int, then: int) -> "tuple[Any, ...]":
@@ -253,4 +288,4 @@ class Counter(Register):
         metered = (book.counts[totals.FLOW_TIME] + book.counts[totals.IDLE_TIME]) // totals.UNIT
         unread_ms = max(0, recorder.time_ms - 1000 * (metered + then))
         unread_ms = _UNKNOWN_MS if recorder.flags & record.CLOCK_UNTRUSTED else unread_ms
-        return COUNTING, distance, self._unread_clock_ms(book) - unread_ms, 0, 0, {}
+        return COUNTING, distance, self._unread_clock_ms(book) - unread_ms, 0, 0, {}, {}

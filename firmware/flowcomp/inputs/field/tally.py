@@ -106,13 +106,17 @@ class Tally:
         gap = span_ms > self._slowest_ms
         if self._is_blank(start):  # it may have been no total at all, so it vouches for no gap
             most = usual
+        if gap and ahead + modulus < most:  # nobody can tell how often it has gone round
+            return JUMP, ahead
         # A step down is a rollover only where a reset would seldom look like one.
         if ahead <= most and (count > start or 16 * most < modulus or (not gap and 10 * ahead <= modulus)):
             if ahead <= 1 or not self._is_blank(count):
                 return RISE, ahead
             return JUMP if gap else BLANK, ahead
         behind = (start - count) % modulus
-        return (BACK, behind) if behind <= usual and behind < count else (JUMP, ahead)
+        if behind <= usual and behind < count and not (gap and ahead < most):  # or it went nearly round
+            return BACK, behind
+        return JUMP, ahead
 
     def _is_blank(self, count: "Count") -> bool:
         """What a meter shows while it starts."""

@@ -288,3 +288,56 @@ def test_a_preset_is_refused_while_the_dial_has_gas_that_is_not_booked():
     station.fault("silent", 5)
     with pytest.raises(ValueError, match="not being read"):
         service.preset(station.computer.updates, 0, {0: 0, 1: 5, 2: 0})
+
+
+@pytest.mark.parametrize("clock", ["ds3231", "none"])
+@pytest.mark.parametrize("seconds", [9000, 8100])  # it ends above where it was, or just below
+def test_a_counter_that_may_have_gone_round_in_a_gap_books_nothing_and_is_logged(clock, seconds):
+    station = Metering(source=counter(format="uint16", mode="standard", scale=0.1), hardware={"clock": clock})
+    station.advance(200)
+    station.restart(seconds)
+    assert station.missing() == pytest.approx(seconds * FLOW, abs=60 * FLOW)
+    assert [event[1] for event in station.events("counter")] == ["jump"]
+
+
+def overridden_gap(station, seconds):
+    override = ("runs", 0, "overrides", "actual_flow")
+    station.wiring.fail(0, "actual_flow", "silent")
+    station.change({override: FLOW})
+    station.advance(seconds)
+    station.change({override: None})
+    station.wiring.fail(0, "actual_flow", None)
+
+
+def test_an_override_is_taken_from_its_gap_after_the_meter_curve():
+    station = Metering(ULTRASONIC | {"curve": [["0 m3/h", 1.02], ["7200 m3/h", 1.02]]})
+    station.advance(5)
+    overridden_gap(station, 100)
+    station.advance(10)
+    assert station.missing() == pytest.approx(-0.02 * station.passed, abs=0.002)
+
+
+@pytest.mark.parametrize("cut", [False, True])
+def test_the_gas_of_an_override_is_not_booked_again_when_a_restarted_meter_returns(cut):
+    station = Metering(source=counter(format="uint64"))
+    station.advance(5)
+    overridden_gap(station, 100)
+    station.meter.number()
+    index, station.meter.total = station.meter.total, 0
+    station.advance(15)
+    if cut:
+        station.restart(1)
+        station.advance(5)
+    station.meter.total += index
+    assert station.missing() == pytest.approx(0, abs=0.002)
+    assert [event[1] for event in station.events("counter")] == ["jump", "return"]
+
+
+def test_an_index_that_is_lowered_as_if_gas_flowed_back_is_logged_once():
+    station = Metering(source=counter(format="uint64"))
+    station.flow(0)
+    station.advance(70)
+    before = int(station.meter.number())
+    station.meter.total -= 200_000
+    station.advance(10)
+    assert station.events("counter") == [("A", "back", str(before), str(before - 200_000))]
