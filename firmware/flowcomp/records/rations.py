@@ -2,7 +2,7 @@
 
 Each cause has a short and a long allowance, which come back as time passes. Without allowance its events
 are only counted, and one event gives their number as soon as there is some. The long allowances of all four
-causes come to less than the log's 2,000 events in the 800 days for which a daily record is recorder.kept.
+causes come to less than the log's 2,000 events in the 800 days for which a daily record is kept.
 """
 
 from flowcomp.portable import const

@@ -105,6 +105,9 @@ class Chromatograph(Device):
         if isinstance(head, int):
             return head
         stream, _, time, first, second, _, analysed = struct.unpack(_HEAD_LAYOUT, head)
+        if not any(time):  # it is starting, and what it shows next may be of any age
+            self._unseen_ms = _UNKNOWN_MS
+            return 0
         stamp = crc32(time)
         feeds = [feed for feed in self._feeds if feed.settings["stream"] == stream and feed.stamp != stamp]
         if time == self._seen or analysed != 1 or not feeds:

@@ -375,3 +375,20 @@ def test_an_analysis_that_the_board_cannot_take_up_is_not_blamed_and_is_tried_ag
     station.advance(35)
     assert station.gas() == RICH and not station.run().status
     assert station.alarms() == [(alarm, True)]
+
+
+def test_an_old_result_that_follows_the_zeros_of_a_start_does_not_pass_as_fresh():
+    station = Analysed()
+    station.chromatograph.period_s = 180
+    station.advance(10)
+    station.power_off()
+    station.supply(RICH, 200)
+    station.wiring.fail(0, "chromatograph", "stopped")
+    station.advance(3 * 86_400)
+    result = station.chromatograph.held
+    station.chromatograph.held = {register: bytes(len(data)) for register, data in result.items()}
+    station.power_on()
+    station.advance(20)
+    station.chromatograph.held = result
+    station.advance(20)
+    assert station.gas() == RICH and "chromatograph.overdue" in station.active()
