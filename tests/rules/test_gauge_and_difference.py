@@ -166,6 +166,29 @@ def a_person_types_gauge_pressures(cli, served, tmp_path, monkeypatch):
         assert text in page.read_text("utf-8")
 
 
+@rule.through("calibrate")
+def an_answer_in_bar_is_not_taken_as_absolute_unasked(cli, served, tmp_path, monkeypatch):
+    def calibrate(site, *answers, terminal=False):
+        site.feed(pressure=21e5)
+        site.wait(3)
+        site.type(*answers, "no", "", "")
+        monkeypatch.setattr("sys.stdin.isatty", lambda: terminal)
+        point = ("--input=pressure", "--points=20 barg", "--certificate", tmp_path / "c.html", "--json")
+        found = cli("calibrate", site.address, *point, "--tolerance=5 %")
+        return found.json()["as_found"][0]["applied"], found.err
+
+    def with_range(unit, top=""):
+        inputs = f'inputs.pressure.range = ["0 {unit}", "40 {unit}"]'
+        return served(station(VOLUME + COMPOSITION + inputs, f'{top}atmospheric_pressure = "1 bar"'))
+
+    site = with_range("barg")
+    for piped, doubted in (("20 bar", True), ("2000", True), ("21 bar", False), ("20 barg", False)):
+        assert ("looks like a gauge one" in calibrate(site, piped)[1]) == doubted, piped
+    for unit, top in (("barg", ""), ("bar", 'units = "barg"\n')):
+        applied, told = calibrate(with_range(unit, top), "20 bar", "20 bar gauge", terminal=True)
+        assert applied == pytest.approx(21e5) and "gauge or absolute?" in told
+
+
 @rule.through("set")
 def the_held_value_of_a_gauge_transmitter(cli, served):
     site = served(FROM_ZERO)
@@ -238,7 +261,10 @@ def a_heading_says_it_or_the_doubt_is_told(cli, written):
             (name, "bar", True, False)
             for name in ("Pression manométrique", "Pression effective", "Pressure G")
         ),
-        ("Relief inlet", "bar", False, True),
+        *(
+            (name, "bar", False, True)
+            for name in ("Relief inlet", "Pressure G250", "Press_G-2", "Druk relatie 7")
+        ),
         ("Absolutdruck", "bar", False, False),
         ("Line", "bara", False, False),
     ):

@@ -10,7 +10,7 @@ from tests.support.modbus_master import BEGIN, COMMIT, DONE, ExceptionReply
 from tests.support.site import HOUR
 from tests.support.stations import reference_of
 
-rule = Rule(beside="c99 train chromatograph")
+rule = Rule(beside="c99 train")
 BACK = ("--run", "Withdrawal")
 SIGN = "whose dp is negative"
 ULTRASONIC = station(
@@ -336,6 +336,22 @@ def taps_that_cannot_serve_both_directions(written, caplog):
     caplog.clear()
     load_station(written(uneven.replace("direction =", "calibrated_coefficient = 0.61\ndirection =")))
     assert not caplog.text
+
+
+@rule.through("chromatograph")
+def a_live_gas_for_one_direction(cli, written):
+    for directions, told in ((1, True), (2, False)):
+        text = TWO_WAY.replace("[run.inputs]", "[run.chromatograph]\naddress = 2\n[run.inputs]", directions)
+        found = cli("calc", written(text), "--run=Withdrawal", *STATE, "--dp=-20 kPa")
+        assert ("stays on its typed gas" in found.err) == told, found.err
+
+
+@rule.through("set")
+def an_analysis_for_one_direction(cli, served, written):
+    site, report = served(TWO_WAY), written("component,mol %\nmethane,90\nethane,10\n", "lab.csv")
+    for run, told in (("Injection", True), ("Withdrawal", False)):
+        found = cli("set", site.address, "--run", run, "--analysis", report, "--yes")
+        assert found.status == 0 and ("keeps the old gas" in found.err) == told, found.err
 
 
 test_the_rule_holds = rule.test()

@@ -204,7 +204,15 @@ def test_a_doubtful_price_is_refused(text):
         parse_price(text, Datums())
 
 
-@pytest.mark.parametrize("text", ["0 m3", "250", "1,000 m3", "5 GJ", "250 000 m3", "5 1000 m3x"])
+@pytest.mark.parametrize(
+    "text", ["0 m3", "250", "1,000 m3", "5 GJ", "250 000 m3", "2 100 000 m3", "5 1000 m3x"]
+)
 def test_a_doubtful_annual_volume_is_refused(text):
     with pytest.raises(InputError, match="--annual-volume"):
         parse_annual_volume(text, Datums())
+
+
+@pytest.mark.parametrize(("unit", "doubted"), [("MBtu", True), ("Gcal", True), ("MMBtu", False)])
+def test_a_doubtful_unit_of_a_price_is_told(unit, doubted, caplog):
+    parse_price(f"3 USD/{unit}", Datums())
+    assert ("is read with" in caplog.text) == doubted, caplog.text

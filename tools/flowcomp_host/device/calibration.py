@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from statistics import fmean
 from typing import Any, NamedTuple, Protocol
 
@@ -17,6 +18,7 @@ from flowcomp_host.device.certificate import Certificate
 from flowcomp_host.device.rehearsal import Rehearsal
 from flowcomp_host.device.session import POLL_S, Session, Write
 from flowcomp_host.errors import InputError, blaming, listed_runs, quoted
+from flowcomp_host.notices import notice
 from flowcomp_host.records.decode import Entry
 from flowcomp_host.report.table import Table
 from flowcomp_host.station.operating import atmosphere_of
@@ -72,7 +74,7 @@ class Calibration:
         self.as_left: list[Point] = []
         self.adjusted = self.finished = self.holding = False
         self._adjustment: list[Correction] = []
-        self._anew, self._simulated = anew, bool(rehearsal)
+        self._anew, self._simulated, self._at_terminal = anew, bool(rehearsal), at_terminal
         self._session, self._wording, self._name = session, wording, name
         self._place = session.place_of(run)
         self._run = session.config["runs"][self._place]
@@ -332,12 +334,36 @@ class Calibration:
     def _answer(self, typed: str, nominal: float) -> float:
         """A bare number is in the unit that the question has."""
         value = self._value(typed, gauge=self._asks_gauge)
+        if self._kind is not Kind.PRESSURE:
+            return value
         if self._asks_gauge and abs(self._value(typed, gauge=False) - nominal) < abs(value - nominal):
-            unit = self._wording.display(self._kind, gauge=True).unit
+            gauge = self._wording.display(self._kind, gauge=True).unit
             raise InputError(
-                f'That looks like an absolute pressure. Type its unit too, like "{typed} {unit}".'
+                "That looks like an absolute pressure. Type its unit too: "
+                f'"{typed} {gauge[:-1]}a" if it is one, or else "{typed} {gauge}".'
+            )
+        if (as_gauge := self._as_gauge(typed)) is None:
+            return value
+        if self._at_terminal and as_gauge != value:
+            raise InputError(f'Is that gauge or absolute? Type "{typed} gauge" or "{typed} abs".')
+        if abs(as_gauge - nominal) < abs(value - nominal):  # a script cannot be asked again
+            notice(
+                f"{quoted(typed)} is read as an absolute pressure, but it looks like a gauge one. If it is, "
+                "an adjustment is wrong by one atmosphere: "
+                f'write "{self._wording.amount(self._kind, as_gauge, gauge=True)}"',
+                "warning",
             )
         return value
+
+    def _as_gauge(self, typed: str) -> float | None:
+        """Of an answer that says neither, where the transmitter or the question is in gauge pressure."""
+        if not (self._gauge or self._wording.display(self._kind).to_si.gauge):
+            return None
+        with suppress(ValueError):
+            return self._wording.display(self._kind, gauge=True).to_si(float(typed))
+        with suppress(InputError):
+            return self._value(f"{typed} gauge")
+        return None
 
     def _value(self, typed: str, *, gauge: bool | None = None) -> float:
         try:

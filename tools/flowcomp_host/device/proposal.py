@@ -211,6 +211,18 @@ class Proposal:
         own = runs[self._place]
         if others := {each["run"] for each in self.changes} - {None, own["name"]}:
             notice(f"the change is also for {listed_runs(others)}, which has the same meter")
+        was = config["runs"][self._place]["gas"]
+        if any(each["setting"].startswith("gas.") for each in self.changes) and (
+            others := {
+                runs[place]["name"]
+                for place in rules.on_one_meter(runs, self._place)
+                if place != self._place and runs[place]["gas"] == was
+            }
+        ):
+            notice(
+                f"a gas is for one run: {listed_runs(others)} has the same meter, and keeps the old gas",
+                "warning",
+            )
         for name in (path[3] for path in wanted if path[2:3] == ("overrides",)):
             others = {
                 runs[place]["name"]

@@ -24,8 +24,9 @@ from flowcomp_host.units import Conversion
 
 _HIGHEST = {"K": HIGHEST_TEMPERATURE, "Pa": HIGHEST_PRESSURE, "m": 5}
 _DATUM = re.compile(
-    r"(gau?ge|\(g\)|(?:ü|ue)berdruck|over(?:druk|pressure)|relati[ev]|(?<![a-z])rel(?![a-z])|manom[eé]tri"
-    r"|pression effective|press(?:ure)?[ _]g(?![a-z]))|(?<![a-z])abs",
+    r"(gau?ge|\(g\)|(?:ü|ue)berdruck|over(?:druk|pressure)|relat(?:iv|ie[fv])|manom[eé]tri|pression effective"
+    r"|(?:(?<![a-z])rel|press(?:ure)?[ _]g)(?![a-z]|[ ._-]?\d))"  # G250 is a meter's size, and G1 a name
+    r"|(?<![a-z])abs",
     re.I,
 )
 _CONVERTED = re.compile(

@@ -71,6 +71,13 @@ def meter_remarks(runs: list[Any]) -> Iterator[str]:
                 "D and D/2 taps are right for one direction only: use flange or corner taps, or give this "
                 "run a calibrated_coefficient"
             )
+    for (place, live), (other_place, typed) in permutations(enumerate(runs), 2):
+        one_sided = "chromatograph" in live and "chromatograph" not in typed
+        if one_sided and other_place in rules.on_one_meter(runs, place):
+            yield (
+                f"run {quoted(typed['name'])} has the meter of run {quoted(live['name'])}, but not its "
+                "chromatograph, so it stays on its typed gas: give it [run.chromatograph] too"
+            )
     for (place, one), (other_place, other) in combinations(enumerate(runs), 2):
         if other_place in rules.on_one_meter(runs, place):
             for key in ("type", "taps", *rules.OF_THE_METER.split()):

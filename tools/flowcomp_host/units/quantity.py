@@ -254,6 +254,8 @@ def caution(unit: str, kind: Kind) -> str | None:
         and not _DATUM_AT_END.fullmatch(plain)
     ):
         return f'{quoted(unit)} is read as an absolute pressure: add "gauge" to the unit if it is not'
+    if re.search(r"\bMBtu\b", plain):
+        return f"{quoted(unit)} is read with a million Btu, but often means a thousand: write MMBtu or kBtu"
     if calorie := re.search(r"\b[kMG]?cal\b", plain):
         return (
             f"{quoted(unit)} is read with the thermochemical calorie, 4.184 J. For the International "

@@ -12,7 +12,7 @@ _BTU_IN_A_THERM = 1e5
 _NUMBER = r"(?P<number>(?:\d{1,15}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,2})?)"
 _CURRENCY = r"[^\d\s/.,+-]{0,12}"
 _PRICE = re.compile(rf"(?P<before>{_CURRENCY}) ?{_NUMBER} ?(?P<after>{_CURRENCY}) ?/(?P<unit>.+)")
-_VOLUME = re.compile(rf"{_NUMBER} (?P<unit>.+)")
+_VOLUME = re.compile(rf"{_NUMBER} (?!\d{{3}} \d)(?P<unit>.+)")  # 2 100 000 m3 is not 2 of 100 000 m3
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,8 @@ def _size(unit: str, kind: Kind, option: str, datums: units.Datums) -> float:
             f"{option}: {quoted(unit.strip())} is not a unit like m3, Nm3, 1000 m3, Mcf, MMscf{energies}"
         )
     to_si = units.conversion(unit, kind, datums)
+    if warning := units.caution(unit, kind):
+        notice(f"{option}: {warning}", "warning")
     if to_si.remark:
         notice(f"{option}: {to_si.remark}")
     return to_si.scale
