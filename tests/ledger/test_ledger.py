@@ -26,7 +26,7 @@ from flowcomp.settings import replaced
 from flowcomp_cli.app import main
 from flowcomp_host.records.decode import read_events
 from host_sim.sensors import PulseMeter
-from tests.ledger.catalogue import DESIGNS, GASES, PRESSURES, SIGNALS, TEMPERATURES
+from tests.ledger.catalogue import CALENDARS, DESIGNS, GASES, PRESSURES, SIGNALS, TEMPERATURES, Design
 from tests.ledger.plant import RETURN_READINGS, Plant, PowerCut
 from tests.support.modbus_master import BEGIN, COMMIT, PASSCODE, write_request
 from tests.support.site import HOUR
@@ -531,3 +531,21 @@ def test_the_statement_and_the_events_agree_with_the_ledger(tmp_path, monkeypatc
         if COUNTS["steps"] >= STEPS:
             break
     assert COUNTS["days without a mark"] or RULES != [""]
+
+
+def test_a_counter_without_a_curve_loses_none_of_its_gaps(tmp_path, monkeypatch):
+    """The few lives of a quick run may have no such counter, and a curve is allowed for by 0.5 %."""
+    life = Life(tmp_path / "folder", monkeypatch)
+    life.build(
+        Design("sgerg", "long counter", "registers", "stop", True, False, "ds3231", CALENDARS[0], False)
+    )
+    for act in (
+        lambda: life.wait(3 * HOUR),
+        lambda: life.cut_power(HOUR),
+        lambda: life.fail("flow", 0, 1800, False),
+        lambda: life.wait(600),
+    ):
+        act()
+        life.a_counter_books_what_passed()
+    assert not life.plant.indexes[0].unread and not life.plant.indexes[0].may_lack
+    life.check_the_statement()
