@@ -38,7 +38,7 @@ def test_a_station_that_cannot_run_is_told_what_to_leave_out_and_which_board_fit
 def test_a_thin_margin_gets_a_warning(caplog, left, warned):
     board = replace(PICO, heap=PICO.heap - contents("one").free_heap(PICO) + left)
     assert contents("one").room(board).free_heap_bytes == left
-    assert ("only 18 kB of memory" in caplog.text) == warned, caplog.text
+    assert ("only 16 kB of memory" in caplog.text) == warned, caplog.text
 
 
 def test_build_gives_the_figure(cli, tmp_path):

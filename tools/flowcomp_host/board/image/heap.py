@@ -24,7 +24,7 @@ from host_sim.board.station import SimulatedStation
 # What the simulator does not show. benchmarks/heap_stations.py measures these.
 _NAMES_IN_ROM = {False: 126, True: 158}  # by whether the board's MicroPython is for a radio
 # Bytes: MicroPython's own, the loader, the buffers of the ports, and what a new gas needs for a moment.
-_UNSEEN = 24_500
+_UNSEEN = 27_000
 
 _SMALL_POOLS = 1260  # names
 _LATER_NAMES = 50  # of holds, the USB cable, single letters, and keys of what is saved
@@ -74,6 +74,7 @@ def fullest(
 
     Those that were loaded `ahead` have left no path among the names.
     """
+    computer.store.history = 1 << 31  # it is random, and a smaller number would take less
     modules = {name: mpy.read(content) for name, content in code.items()}
     names = {each for each in sizes.reachable([computer.config]) if isinstance(each, str) and len(each) > 1}
     for name, module in modules.items():

@@ -12,8 +12,8 @@ from flowcomp.records.archive import Archive
 from flowcomp_host.board.image.uf2 import SECTOR
 from flowcomp_host.errors import quoted
 
-# Bytes of heap that are free when it is fullest. They lie in small pieces: at 15 kB some imports fail.
-LEAST_HEAP, THIN_HEAP = 18_000, 26_000
+# Bytes of heap that are free when it is fullest. They lie in small pieces: at 12 kB some imports fail.
+LEAST_HEAP, THIN_HEAP = 16_000, 24_000
 
 _INLINE = 512  # bytes of a file that its directory entry can hold
 _POINTERS = 8  # bytes that each further block of a file spends on its skip list, on average
