@@ -24,7 +24,7 @@ CAUSES = {
 LONGEST_SKIP_S = 5  # of a clock that is kept in step, or of a restart
 FOREVER = 1 << 40
 FARTHEST_S = 35 * 86400  # a span that reaches farther beyond the records only means "all of them"
-_COUNTER_START_S = 30  # a counter books a gap as short as this without marking it
+COUNTER_START_S = 30  # a counter books a gap as short as this without marking it
 
 
 @dataclass(frozen=True)
@@ -238,7 +238,7 @@ def _with_the_counter(
     booked_by: dict[Outage, int] = {}
     for row in in_rows(each for each in blind if not each.restarts):
         start, end = row[0].start, max(each.end for each in row)
-        if is_booked(start, end) or sum(each.seconds for each in row) <= _COUNTER_START_S:
+        if is_booked(start, end) or sum(each.seconds for each in row) <= COUNTER_START_S:
             booked_by |= dict.fromkeys(row, end)
     for outage in blind:  # without a clock, the counter came back long before the outage showed
         gaps = [gap_at(time) for time in outage.restarts]
@@ -253,7 +253,7 @@ def _with_the_counter(
         elif not lost_s:
             back = max((end for start, end in unread if start < outage.end and outage.start < end), default=0)
             yield _caught_up(outage, booked_by[outage] if outage.restarts else back or outage.start)
-        elif outage.record and lost_s + _COUNTER_START_S < outage.seconds:
+        elif outage.record and lost_s + COUNTER_START_S < outage.seconds:
             yield replace(outage, seconds=lost_s)
             yield _caught_up(replace(outage, seconds=outage.seconds - lost_s), outage.start)
         else:

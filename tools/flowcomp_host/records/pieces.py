@@ -34,10 +34,19 @@ class Piece:
     settings: InForce
     analysis: Entry | None = None  # its row in the log of live analyses
     failed_s: dict[str, float] = field(default_factory=dict)  # by input, as the alarm log has it
+    held_s: dict[str, float] = field(default_factory=dict)  # by input, as the event log has it
 
     @property
     def is_hour(self) -> bool:
         return self.key.startswith("hourly")
+
+    def was_substituted(self, name: str) -> bool:
+        """Whether anything stood in for that input. Where the logs do not tell for which, it may have."""
+        status, then = self.record["status"], self.settings
+        overrides = () if isinstance(then, Unknown) else then["runs"][0].get("overrides", ())
+        held = "input_override" in status and (name in self.held_s or not (self.held_s or overrides))
+        fell_back = "input_fallback" in status and (name in self.failed_s or not self.failed_s)
+        return name in overrides or held or fell_back
 
     def gas_day(self, otherwise: Config) -> date:
         """By the contract hour of its own time. `otherwise` stands in for settings that are not known."""
@@ -77,24 +86,18 @@ def pieces_of(collection: Collection, run: str) -> list[Piece]:
             for each, in_force in zip(records, histories[number].of_records(records), strict=True)
         ]
     history = History(run, collection.settings, collection.tables["events"])
-    failures = list(_failures(collection, run))
+    failures, holds = list(_failures(collection, run)), list(_holds(collection, run))
+
+    def piece(key: str, record: Entry, in_force: InForce, analysis: Entry | None = None) -> Piece:
+        failed_s = _seconds_in(record, "input_fallback", failures)
+        return Piece(key, record, in_force, analysis, failed_s, _seconds_in(record, "input_override", holds))
+
     pieces = [
-        Piece(
-            hourly_key(record),
-            record,
-            in_force,
-            analysis_of.get(record["sequence"]),
-            _failed_s(record, failures),
-        )
+        piece(hourly_key(record), record, in_force, analysis_of.get(record["sequence"]))
         for record, in_force in zip(hourly, history.of_records(hourly), strict=True)
     ]
     pieces += (
-        Piece(
-            f"daily {rest['sequence']}",
-            rest,
-            history.throughout(rest["start"], rest["end"]),
-            failed_s=_failed_s(rest, failures),
-        )
+        piece(f"daily {rest['sequence']}", rest, history.throughout(rest["start"], rest["end"]))
         for rest in _days_less_their_hours(daily, hourly)
     )
     return sorted(pieces, key=lambda piece: piece.record["start"])
@@ -158,9 +161,20 @@ def _failures(collection: Collection, run: str) -> Iterator[tuple[str, int, floa
         yield alarm.partition(".")[0], start, end
 
 
-def _failed_s(record: Entry, failures: Sequence[tuple[str, int, float]]) -> dict[str, float]:
+def _holds(collection: Collection, run: str) -> Iterator[tuple[str, int, float]]:
+    """Each input that was held, from when and until when. The event of its end may be lost."""
+    until: dict[str, int] = {}
+    for event in reversed(collection.tables["events"]):
+        if (event["event"], event["run"]) == ("hold", run):
+            if event["new"] is not None:
+                yield event["setting"], event["time"] - 1, until.get(event["setting"], math.inf)
+            until[event["setting"]] = event["time"]
+
+
+def _seconds_in(record: Entry, status: str, spans: Sequence[tuple[str, int, float]]) -> dict[str, float]:
+    """By input, if the record has that status."""
     seconds: dict[str, float] = {}
-    for name, start, end in failures if "input_fallback" in record["status"] else ():
+    for name, start, end in spans if status in record["status"] else ():
         if (shared := min(end, record["end"]) - max(start, record["start"])) > 0:
             seconds[name] = seconds.get(name, 0) + shared
     return seconds

@@ -11,7 +11,7 @@ from flowcomp_host.errors import InputError
 from flowcomp_host.records.decode import Entry
 from flowcomp_host.records.editing.edits import Edits
 from flowcomp_host.records.history import Unknown
-from flowcomp_host.records.outages import Outage, Span, in_rows, was_idle, without
+from flowcomp_host.records.outages import COUNTER_START_S, Outage, in_rows, was_idle, without
 from flowcomp_host.records.pieces import QUANTITIES, Piece
 from flowcomp_host.station.operating import Metered, without_site_model, without_throttle
 from flowcomp_host.units.days import day_span, gas_day
@@ -57,6 +57,9 @@ def rests_on(estimate: Entry, correction: Entry) -> bool:
     of_the_gas = any(path.startswith("gas.") for path in correction["changes"])
     made = estimate["estimate"]
     start, end = made["neighbours"] or (of_the_gas and made.get("gas_from")) or (0, 0)
+    if made["neighbours"]:  # and its own records, whose counted volume it converted
+        for part in (each for each in made["parts"] if each["record"]):
+            start, end = min(start, part["start"]), max(end, part["end"])
     same_run = estimate["run"] == correction["run"]
     return bool(same_run and start < correction["end"] and correction["start"] < end)
 
@@ -82,6 +85,7 @@ class Estimator:
         self._station, self._pieces, self._edits = station, pieces, edits
         self._starts = [piece.record["start"] for piece in pieces]
         self._cuts = [(each.start, each.end) for each in outages if each.cause == "power" and not each.record]
+        self._catch_ups = [each.booked_at for each in outages if each.booked_at]
         self._by_key = {piece.key: piece for piece in pieces}
         self._untimed = {each.record: each.seconds for each in outages if each.cause == "restarts"}
 
@@ -179,7 +183,7 @@ class Estimator:
         for pieces in self._outwards(row[0].start, row[-1].end):
             side, found_s = [], 0.0
             for piece in pieces:
-                if piece.key not in self._untimed and (seconds := _valid_time(piece, self._cuts)):
+                if seconds := self._valid_time(piece):
                     side.append((self._corrected(piece), seconds))
                     if (found_s := found_s + seconds) >= wanted_s:
                         break
@@ -187,6 +191,23 @@ class Estimator:
         if not sides:
             raise InputError('there are no valid records to estimate from: give a quantity, like "5200 Sm3"')
         return sides
+
+    def _valid_time(self, piece: Piece) -> float:
+        """The time in which a record measured its gas; 0 if it did not, or if that time is not known."""
+        record, status = piece.record, piece.record["status"]
+        start, end = record["start"], record["end"]
+        # A counter's catching up has no alarm, so the fallback of another input would hide it.
+        caught_up = "input_fallback" in status and any(
+            start - COUNTER_START_S <= time < end for time in self._catch_ups
+        )
+        if caught_up or piece.key in self._untimed or any(map(piece.was_substituted, ("dp", "actual_flow"))):
+            return 0
+        if not was_idle(record):
+            return float(record["flow_time_s"])
+        if "clock_set" in status:
+            return 0
+        powered_s = sum(last - first for first, last in without((start, end), self._cuts))
+        return float(max(powered_s - record["fault_time_s"], record["flow_time_s"]))
 
     def _nearest_flow(self, time: int) -> Entry:
         nearest = [
@@ -208,21 +229,3 @@ class Estimator:
 
 def _sum(key: str, side: Iterable[tuple[Entry, float]]) -> float:
     return float(sum(record[key] for record, _ in side))
-
-
-def _valid_time(piece: Piece, cuts: Sequence[Span]) -> float:
-    """The time in which a record measured its gas; 0 if it did not, or if that time is not known."""
-    record, status = piece.record, set(piece.record["status"])
-    overrides = () if isinstance(piece.settings, Unknown) else piece.settings["runs"][0].get("overrides", ())
-    # Which input fell back is not always known, and a counter's catching up looks the same.
-    flow_failed = "input_fallback" in status and not (
-        piece.failed_s and piece.failed_s.keys() <= {"pressure", "temperature"}
-    )
-    if flow_failed or "dp" in overrides or "actual_flow" in overrides:
-        return 0
-    if not was_idle(record):
-        return float(record["flow_time_s"])
-    if "clock_set" in status:
-        return 0
-    powered_s = sum(end - start for start, end in without((record["start"], record["end"]), cuts))
-    return float(max(powered_s - record["fault_time_s"], record["flow_time_s"]))

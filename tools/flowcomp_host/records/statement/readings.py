@@ -112,10 +112,8 @@ def _measured(piece: Piece, name: str) -> float | None:
     if isinstance(piece.settings, Unknown):
         return None
     run: Any = piece.settings["runs"][0]
-    overrides, meter = run.get("overrides", ()), run["meter"]
-    held = "input_override" in record["status"] and not overrides
-    fell_back = "input_fallback" in record["status"] and (name in piece.failed_s or not piece.failed_s)
-    if name in overrides or held or fell_back:
+    meter = run["meter"]
+    if piece.was_substituted(name):
         return None
     if name == "actual_flow":
         by_rate = "actual_volume_m3" in record and "k_factor" not in meter and not record["fault_time_s"]
