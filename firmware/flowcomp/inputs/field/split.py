@@ -15,8 +15,11 @@ class Split(Instrument):
     """It has the one input. Parts that do not touch take a request each, and a carry may fall between them.
 
     So the whole part is read before and after the remainder. If it has changed, the total stood at just the
-    new whole part in between, and that is the reading.
+    new whole part in between, and that is the reading. The same holds if the meter has carried, and still
+    shows the remainder of before.
     """
+
+    _last = -2, 0  # the two parts of the last reading
 
     def add(self, channel: Register) -> None:
         super().add(channel)
@@ -47,5 +50,7 @@ class Split(Instrument):
         if whole is None or part is None or part > carry:  # a float may round up to the carry
             channel.fail(NOT_A_NUMBER)
         else:
+            stale, self._last = self._last == (whole - 1, part), (whole, part)
+            part = 0 if stale else part
             channel.signal = whole + part / carry
             channel.take_count(whole * carry + part)

@@ -90,6 +90,18 @@ def test_a_carry_between_any_two_requests_is_not_torn(requests_before):
     assert seen == sorted(seen) and {41_998, 42_003} <= set(seen) <= {41_998, 42_000, 42_003}
 
 
+@pytest.mark.parametrize("torn", [(42, 998), (41, 3)], ids=["whole part first", "remainder first"])
+def test_a_meter_that_renews_its_parts_one_after_the_other_books_no_more(torn):
+    source = total(scale=100, remainder={"register": 102, "format": "uint16", "scale": 0.1})
+    site = Site(config(source), exact=False)
+    for (whole, tenths), seconds in (((41, 998), 10), (torn, 1), ((42, 3), 5)):
+        held = {100: bytes(2), 101: whole.to_bytes(2), 102: tenths.to_bytes(2)}
+        site.board.wiring.field.devices[7].registers = lambda _, held=held: held
+        site.advance(seconds)
+    assert site.total(totals.ACTUAL_VOLUME) == pytest.approx(0.5)
+    assert not [name for name, _ in site.alarms() if name.startswith("actual_flow.")]
+
+
 @pytest.mark.parametrize(
     ("keys", "data"),
     [
