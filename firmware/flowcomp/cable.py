@@ -21,9 +21,9 @@ _SILENCE_MS = const(30_000)
 # Of the heap. The build has left room beside a server on RS-485. Any other station must have it to spare.
 # benchmarks/one_cable.py shows what the server and a change take; these add a margin for a scattered heap.
 SERVER_BYTES = const(18_000)
-_CYCLE_BYTES = const(12_000)
-_ANALYSIS_BYTES = const(42_000)
-_CHANGE_BYTES = const(52_000)
+CYCLE_BYTES = const(12_000)
+ANALYSIS_BYTES = const(42_000)
+CHANGE_BYTES = const(52_000)
 
 
 class Cable:
@@ -75,10 +75,10 @@ class Cable:
 
     def _steps(self) -> Job:
         """A few modules at a time: all at once they would delay a cycle."""
-        computer, spare = self._computer, _CHANGE_BYTES
+        computer, spare = self._computer, CHANGE_BYTES
         if not computer.server:
             spare = self._board.free_heap() - SERVER_BYTES
-            if spare < (_ANALYSIS_BYTES if computer.store.gas else _CYCLE_BYTES):
+            if spare < (ANALYSIS_BYTES if computer.store.gas else CYCLE_BYTES):
                 return
             yield
         from flowcomp.modbus import guard, logs  # noqa: F401
@@ -94,7 +94,7 @@ class Cable:
 
         yield
         self._server = Server(self._board, computer.updates, computer.server)
-        self._server.read_only = spare < _CHANGE_BYTES
+        self._server.read_only = spare < CHANGE_BYTES
 
     def _reply(self, pdu: bytes) -> None:
         """Only one device is on a cable, so it has whatever address it is asked by."""

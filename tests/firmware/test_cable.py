@@ -21,6 +21,7 @@ from flowcomp.modbus.guard import PASSCODE_FILE, digest
 from flowcomp.settings import seal
 from flowcomp.supervisor import SEALED as SEALED_LINE
 from flowcomp_host.board.image.contents import Contents
+from flowcomp_host.board.image.room import lost_over_usb
 from flowcomp_host.device.registers import REGISTERS
 from flowcomp_host.station.section import defaults
 from tests.support.cable import Cabled, ascii_frame
@@ -39,7 +40,7 @@ from tests.support.modbus_master import (
     ExceptionReply,
     write_request,
 )
-from tests.support.stations import TURBINE, configure, plain, wired
+from tests.support.stations import TURBINE, configure, digital, plain, wired
 
 ASK, ANSWER = bytes.fromhex("04 0000 0002"), b"\x04\x04FLOW"
 COLLECT = gc.collect
@@ -324,6 +325,15 @@ def test_a_board_without_modbus_gets_the_server_if_it_fits_and_unloads_it(caplog
     smaller = contents.room(replace(PICO, blocks=room.records + room.firmware + 11))
     assert smaller.firmware < room.firmware
     assert "will not work over USB" in caplog.text
+
+
+def test_build_warns_of_what_the_heap_will_not_allow_over_usb(caplog):
+    contents = Contents(plain(), {})
+    contents.room(replace(PICO, heap=PICO.heap - contents.free_heap(PICO) + 40_000))
+    assert "too little memory for `set` and `calibrate` over USB" in caplog.text
+    live_gas = digital(modbus=None)
+    assert "`collect`" in lost_over_usb(live_gas, 27_000)  # as an emulated Pico refused it
+    assert not lost_over_usb(live_gas, 75_000) and not lost_over_usb(digital(modbus={}), 27_000)
 
 
 def test_a_host_that_is_added_later_gets_the_events_that_a_laptop_has_acknowledged(alone):

@@ -29,7 +29,14 @@ from flowcomp_host.board.image.modules import (
     read_source,
 )
 from flowcomp_host.board.image.mpy import is_empty
-from flowcomp_host.board.image.room import LEAST_HEAP, THIN_HEAP, Room, find_room, lighter_stations
+from flowcomp_host.board.image.room import (
+    LEAST_HEAP,
+    THIN_HEAP,
+    Room,
+    find_room,
+    lighter_stations,
+    lost_over_usb,
+)
 from flowcomp_host.board.image.selection import Selection
 from flowcomp_host.board.image.spent import forgetting
 from flowcomp_host.board.image.unloading import held_modules
@@ -135,6 +142,12 @@ class Contents:
             notice(
                 f"a {board.title} has no flash left for this station's Modbus server, so `watch`, `set`, "
                 "`calibrate` and `collect` will not work over USB. Use a board with more flash",
+                "warning",
+            )
+        elif lost := lost_over_usb(self.config, room.free_heap_bytes):
+            notice(
+                f"this station leaves a {board.title} too little memory for {lost} over USB. "
+                "Add [modbus], which keeps the server loaded if it fits, or use a board with more memory",
                 "warning",
             )
         if room.free_heap_bytes < THIN_HEAP:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import ceil
 from typing import Any, cast
 
-from flowcomp import settings
+from flowcomp import cable, settings
 from flowcomp.declared.boards import BoardType
 from flowcomp.portable import Config
 from flowcomp.records.archive import Archive
@@ -14,6 +14,8 @@ from flowcomp_host.errors import quoted
 
 # Bytes of heap that are free when it is fullest. They lie in small pieces: at 12 kB some imports fail.
 LEAST_HEAP, THIN_HEAP = 16_000, 24_000
+
+_MORE_AT_REST = 18_000  # bytes of heap that the first request on USB finds, beyond those at the fullest
 
 _INLINE = 512  # bytes of a file that its directory entry can hold
 _POINTERS = 8  # bytes that each further block of a file spends on its skip list, on average
@@ -59,6 +61,17 @@ def find_room(board: BoardType, logs: Iterable[Archive], files: Mapping[str, byt
     snapshot = blocks_of([len(files[settings.FILE])])
     records = log_files + directory + snapshot + _STATE_BLOCKS
     return Room(board.blocks, records, blocks_of(map(len, files.values())), free_heap)
+
+
+def lost_over_usb(config: Config, free_heap: int) -> str:
+    """The commands that the board will lack the heap for. With [modbus], the server is counted already."""
+    spare = free_heap + _MORE_AT_REST - cable.SERVER_BYTES
+    if "modbus" in config or spare >= cable.CHANGE_BYTES:
+        return ""
+    live_gas = any("chromatograph" in run for run in config["runs"])
+    if spare >= (cable.ANALYSIS_BYTES if live_gas else cable.CYCLE_BYTES):
+        return "`set` and `calibrate`"
+    return "`watch`, `set`, `calibrate` and `collect`"
 
 
 def lighter_stations(config: Config) -> dict[str, Config]:
