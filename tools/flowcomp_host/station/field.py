@@ -59,6 +59,8 @@ def _atmosphere(source: Written, kind: Kind, place: Place) -> float:
 def _bits_of(given: str, form: str) -> str:
     """An error value as the board compares it: all the bits of the register, in hexadecimal."""
     size = struct.calcsize(FORMATS[form])
+    if form.startswith("float") and re.fullmatch("[0-9]{10,}", given):  # TOML reads 0x7F7FFFFF as a number
+        raise ValueError(f'error_value: write the number as {given}.0, or its bits as "0x{int(given):X}"')
     try:
         if re.fullmatch("0[xX][0-9a-fA-F]+", given):
             data = int(given, 16).to_bytes(size)

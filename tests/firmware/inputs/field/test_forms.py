@@ -141,6 +141,7 @@ def test_an_error_value_is_a_fault_and_no_reading(keys, data):
         (total(format="bcd48", mode="enron", register=5010), "has 32 bits"),
         (total(format="uint16", error_value=65536), 'a uint16 cannot hold "65536"'),
         (total(format="bcd32", error_value=0xFFFFFFFF), 'in quotes, like "0xFFFFFFFF"'),
+        (total(format="float32", error_value=0x7F7FFFFF), 'or its bits as "0x7F7FFFFF"'),
         (total(error_value=1.5), "cannot hold"),
         (total(error_value=True), "cannot hold"),
     ],
