@@ -90,6 +90,7 @@ class _Analysis(Settings):
         self._gas, self._findings = gas, findings
         self._split: list[float] = split_in(run["gas"].get("composition", {})) or [1.0]
         self._first_problem: InputError | None = None
+        self._begins_badly = False
         self._water: list[str] = []
         self._beyond: dict[float, list[str]] = {}  # by status, for the first analysis that has it
         if "composition" not in run["gas"]:
@@ -117,6 +118,7 @@ class _Analysis(Settings):
                 self._beyond[standing] = [f"the analysis in line {line}: {text}" for text in found]
         except ValueError as error:
             self._findings["bad_analyses"].note(line)
+            self._begins_badly |= not self.analyses
             self._first_problem = self._first_problem or self._layout.sheet.error(line, error)
 
     def finish(self) -> list[str]:
@@ -126,6 +128,8 @@ class _Analysis(Settings):
         notes += self._water
         if not self.analyses:
             notes.append("the columns of the gas analysis are empty, so the station file's gas is used")
+        if self._begins_badly:
+            notes.append("until the log's first valid analysis, the station file's gas is used")
         if any(_is_c6_plus(column.heading) for column in self.columns):
             parts = [f"{100 * part:.3g} % {HEAVY[at]}" for at, part in enumerate(self._split) if part]
             shares = ", ".join(parts)

@@ -14,6 +14,7 @@ from filelock import FileLock, Timeout
 from flowcomp import VERSION, codec
 from flowcomp.portable import Config
 from flowcomp_host.errors import InputError, quoted
+from flowcomp_host.logs.counter_gaps import CounterGaps
 from flowcomp_host.logs.findings import FLAWS, duration, extent_of
 from flowcomp_host.logs.merging import Merge, device_figures, merge
 from flowcomp_host.logs.replaying import Neighbours, ReplayedLog
@@ -102,24 +103,54 @@ class _Filing:
         if not prefer:
             self._check_counters(alone)
         joined = self._joined(alone)
+        source = {"number": self._number} | describe(self._path, self._hints, alone, joined)
         merges = {}
         for place, run in enumerate(alone.result["runs"]):
-            old = [record for record in collection.tables["hourly"] if record["run"] == run["name"]]
             new = hourly_records(place, alone, joined, self._number)
             seams = joined.log.seams_of(place)
             is_joined = any(
                 each is seams and name in self._stretches for name, each in joined.log.seams.items()
             )
-            merges[run["name"]] = merge(old, new, self._other_days, joined=is_joined)
-            self._settle(run["name"], merges[run["name"]], prefer)
-        source = {"number": self._number} | describe(self._path, self._hints, alone, joined)
+            merges[run["name"]] = self._merged(run["name"], new, source, prefer, joined=is_joined)
         is_new = any(each.added or each.replaced for each in merges.values())
         if is_new or all(each["sha256"] != source["sha256"] for each in collection.sources):
             self._store(source, joined, list(merges.values()))
         if is_new:
             self._tell_of_seams(alone, joined)
+            self._tell_of_lost_settings(source)
         runs = [self._summary(name, each) for name, each in merges.items()]
         return {"path": str(self._output), "sha256": source["sha256"], "runs": runs}
+
+    def _merged(
+        self, run: str, new: list[Entry], source: Entry, prefer: str | None, *, joined: bool
+    ) -> Merge:
+        tables, sources = self._collection.tables, [*self._collection.sources, source]
+        old = [record for record in tables["hourly"] if record["run"] == run]
+        counted = {each["number"] for each in sources if "counter" in each["columns"].get(run, ())}
+        stretches = [
+            stretch
+            for each in sources
+            for name, its in each["stretches"].items()
+            if name.startswith(f"{run}.counter ")
+            for stretch in its
+        ]
+        gaps = CounterGaps(stretches, counted, old)
+        if self._number in counted:
+            conflicts = gaps.fit_counter(new, prefer)
+            found = merge(old, new, self._other_days, joined=joined, counted=True)
+            disputed = {id(each) for _, records in conflicts for each in records}
+            found.known = [each for each in found.known if id(each) not in disputed]
+            found.conflicts += conflicts
+            self._settle(run, found, prefer)
+            return found
+        found = merge(old, new, self._other_days, joined=joined, counted=False)
+        gaps.admit(found)
+        self._settle(run, found, prefer)
+        gases = {row["record"]: row for row in tables["analyses"] if row["run"] == run}
+        for record, successors in gaps.refit(found):
+            successors[0]["gas"] = gases.get(record["sequence"])
+            found.replaced.append((record, successors))
+        return found
 
     def _beside(self, alone: ReplayedLog) -> list[tuple[Seams, list[Stretch]]]:
         return [(seams, self._stretches.get(name, [])) for name, seams in alone.log.seams.items()]
@@ -248,6 +279,23 @@ class _Filing:
                     "warning" if is_jump else "notice",
                 )
 
+    def _tell_of_lost_settings(self, source: Entry) -> None:
+        """Only a column of the same heading is carried on. A changed station file speaks for itself."""
+        alike = [each for each in self._collection.sources if each["settings"] == source["settings"]]
+        pairs = [(each, source) for each in reversed(alike) if each["start"] < source["start"]]
+        pairs += [(source, each) for each in alike if each["start"] > source["start"]]
+        for earlier, later in pairs:
+            theirs, own = (each.get("setting_columns", {}) for each in (earlier, later))
+            renamed = [column for name, column in own.items() if name not in theirs]
+            lost = [column["heading"] for name, column in theirs.items() if name not in own]
+            if lost and not (renamed and all(column["from_start"] for column in renamed)):
+                notice(
+                    f"{quoted(later['file'])} does not go on with {quoted(lost[0])} of "
+                    f"{quoted(earlier['file'])}: where it has no value, the station file's is used",
+                    "warning",
+                )
+                return
+
     def _summary(self, run: str, found: Merge) -> Entry:
         old, new = (
             [old for old, _ in found.replaced],
@@ -277,8 +325,14 @@ def _add_records(tables: dict[str, list[Entry]], new: Sequence[Entry], gone: Seq
     for record, number in zip(new, count(newest + 1)):
         record["sequence"] = number
         if gas := record.pop("gas", None):
-            times = {"start": record["start"], "end": record["end"]}
-            tables["analyses"].append({"run": run, "sequence": number, "record": number} | times | gas)
+            own = {
+                "run": run,
+                "sequence": number,
+                "record": number,
+                "start": record["start"],
+                "end": record["end"],
+            }
+            tables["analyses"].append(own | gas | own)
     tables["hourly"] = sorted([*tables["hourly"], *new], key=lambda record: (record["run"], _span(record)))
     tables["analyses"].sort(key=lambda row: (row["run"], _span(row)))
 

@@ -21,7 +21,7 @@ from flowcomp_host.logs.changes import find_settings
 from flowcomp_host.logs.columns import Column
 from flowcomp_host.logs.doubts import doubts_about
 from flowcomp_host.logs.feed import SIGNAL_ROLES, Feed
-from flowcomp_host.logs.findings import FLAWS, no_findings
+from flowcomp_host.logs.findings import FLAWS, duration, no_findings
 from flowcomp_host.logs.meters import keep_one_meter
 from flowcomp_host.logs.screen import Screen
 from flowcomp_host.logs.seams import Seams, Stretch
@@ -61,6 +61,10 @@ def _roles(config: Config) -> list[str]:
     roles += ["integral_value", *DIAMETERS] * ("dp" in inputs)
     roles += GAS_PROPERTIES * any("composition" not in run["gas"] for run in config["runs"])
     return [*roles, *TIME_ROLES, "flow_time", "quality", "base_volume", *TAG_ROLES, *GAS_ROLES]
+
+
+def _first_ms(series: list[Series]) -> int:
+    return min(int(each.first(1)["time"][0]) for each in series)
 
 
 class Log:
@@ -122,8 +126,9 @@ class Log:
             series.check_readable(self._readings)
         self.warnings += [doubt for series in self._series for doubt in doubts_about(series, layout)]
         self._screen = Screen(self.config["runs"], self.feeds, timed, hints, self.findings)
-        self.seams = {} if others is None else self._join(others)
+        self.seams = {} if others is None else self._join(others, timed)
         self.timing.begin_with(timed)
+        self._first_ms = _first_ms(timed)
         self.last_ms = max(each.last_ms for each in timed)
         self._counters = {column: counter for each in timed for column, counter in each.counters.items()}
         self._last_good: dict[tuple[int, str], float] = {}  # by a counter's run, and its other inputs
@@ -144,7 +149,9 @@ class Log:
     def steps(self) -> Iterator[Intervals | Callable[[Replay], None]]:
         """What to meter, with each change of settings in its place. Fills `findings` as it goes."""
         metered = [each for each in self._series if each.columns[0] in self._columns]
-        blocks = metered[0].rows() if len(metered) == 1 else merged(metered, holding=not self.side)
+        blocks = metered[0].rows()
+        if len(metered) > 1:
+            blocks = merged(metered, self._first_ms, self.last_ms, holding=not self.side)
         for spans in self.timing.spans(blocks, self.findings, self._longest_flow_ms):
             values = self._values(spans.rows)
             intervals, rows_of = self._intervals(spans, values)
@@ -178,6 +185,12 @@ class Log:
             for each in self._stated
             if each.stands_still
         ]
+        self.warnings += [
+            f"{quoted(each.column.heading)} has no figure for {duration(each.empty_ms / 1000)}, "
+            "so its total is too low to compare"
+            for each in self._stated
+            if each.empty_ms
+        ]
         if not self.side and (summed := [each for each in found if each["read_as"] == "sum"]):
             self._doubt_samples(f"{quoted(summed[0]['heading'])} looks like the amount of a period")
         return found
@@ -192,10 +205,12 @@ class Log:
         columns = sorted(self.feeds[place].columns.values(), key=lambda each: each.role not in _SIGNALS)
         return next((each for column in columns for each in self.seams.values() if each.reads(column)), None)
 
-    def stated_between(self, heading: str, read_as: str, times_ms: Integers) -> Reals:
-        """The amounts of one of the `comparisons` between these times."""
+    def stated_between(self, heading: str, read_as: str, times_ms: Integers, ours: Reals) -> Reals:
+        """The amounts of one of the `comparisons` between these times, where the replay has `ours`."""
         stated = next(each for each in self._stated if each.column.heading == heading)
         series = next(each for each in self._series if stated.column in each.columns)
+        if read_as == "counter" and self.side:
+            return stated.counted_in_periods(series, self.timing, times_ms, ours)
         return stated.between(series, self.timing, read_as, times_ms)
 
     def _runs_fed(self, config: Config) -> list[RunConfig]:
@@ -307,7 +322,7 @@ class Log:
                 f"{'first' if said == 'end' else 'last'} period lacks its other reading, and is not metered"
             )
 
-    def _join(self, others: Mapping[str, list[Stretch]]) -> dict[str, Seams]:
+    def _join(self, others: Mapping[str, list[Stretch]], timed: list[Series]) -> dict[str, Seams]:
         """Periods need no rows of their neighbours, unless a counter gives their gas."""
         joins = not self.side or any(each.role == "counter" for each in self._readings)
         if not joins and not self.settings:
@@ -315,10 +330,10 @@ class Log:
         names = {each: key(each.heading) for series in self._series for each in series.columns}
         for run, feed in reversed(list(zip(self.config["runs"], self.feeds, strict=True))):
             names |= {column: f"{run['name']}.{role}" for role, column in feed.columns.items()}
-        found = {}
+        found, begin_ms = {}, _first_ms(timed)
         for series in self._series:
             leading = next((each for each in series.columns if each.role in _SIGNALS), series.columns[0])
-            seams = Seams(series, names, self.timing.longest_hold_ms, joins=joins)
+            seams = Seams(series, names, self.timing.longest_hold_ms, begin_ms, joins=joins)
             found[name := f"{names[leading]} {self.side or 'sample'}"] = seams
             seams.borrow(others.get(name, []))
         return found

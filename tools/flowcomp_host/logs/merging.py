@@ -22,11 +22,14 @@ class Merge:
     conflicts: list[tuple[Entry, list[Entry]]] = field(default_factory=list)
 
 
-def merge(old: Sequence[Entry], new: Sequence[Entry], other_days: Container[int], *, joined: bool) -> Merge:
+def merge(
+    old: Sequence[Entry], new: Sequence[Entry], other_days: Container[int], *, joined: bool, counted: bool
+) -> Merge:
     """Both are in the order of time, and each new record lies within one of the old, or outside all.
 
     A record that lies `between_rows` was metered across a gap or a seam. It yields to a file that is `joined`
-    to the rows on both sides of it, since that then tells all the gas between them anew.
+    to the rows on both sides of it, since that then tells all the gas between them anew. So does a `counted`
+    file, whose counter tells the gas of its own gaps.
     `other_days` has the sources whose gas days begin at another time than the file's.
     """
     result, starts = Merge(), [(record["start"], record["end"]) for record in old]
@@ -44,7 +47,7 @@ def merge(old: Sequence[Entry], new: Sequence[Entry], other_days: Container[int]
         else:
             result.added.append(record)
     for at, records in inside.items():
-        better = _is_better(records, old[at], joined)
+        better = _is_better(records, old[at], joined or counted, counted)
         if better is False and old[at]["source"] in other_days and _covers(records, old[at]):
             better = None if _unmetered(records) < old[at]["fault_time_s"] + 1 else False
         if better:
@@ -68,7 +71,7 @@ def _unmetered(records: Sequence[Entry]) -> float:
     return math.fsum(record["fault_time_s"] for record in records)
 
 
-def _is_hole(record: Entry) -> bool:
+def is_hole(record: Entry) -> bool:
     """Its ends are rounded outwards, to whole seconds."""
     return bool(record["fault_time_s"] > max(record["end"] - record["start"] - 2, 0))
 
@@ -84,9 +87,9 @@ def device_figures(new: list[Entry], old: Entry) -> dict[str, bool | None]:
     return {key: None if old.get(key) is None else _alike(key, new, old) for key in given}
 
 
-def _is_better(new: list[Entry], old: Entry, joined: bool) -> bool | None:
+def _is_better(new: list[Entry], old: Entry, joined: bool, counted: bool) -> bool | None:
     """None if both have readings for that time, and disagree."""
-    if _is_hole(old) and any(not record["between_rows"] and not _is_hole(record) for record in new):
+    if is_hole(old) and any((counted or not each["between_rows"]) and not is_hole(each) for each in new):
         return True
     if not _covers(new, old):  # the file begins or ends within it
         return False

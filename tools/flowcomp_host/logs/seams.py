@@ -35,13 +35,17 @@ class Seams:
     """Of one series. `names` are those of its columns, which are the same in each file."""
 
     def __init__(
-        self, series: Series, names: Mapping[Column, str], longest_ms: float, *, joins: bool
+        self, series: Series, names: Mapping[Column, str], longest_ms: float, begin_ms: int, *, joins: bool
     ) -> None:
-        """Unless it `joins` the rows of other files, it takes only their plate and their gas."""
-        self._series, self._names, self._joins = series, names, joins
+        """Unless it `joins` the rows of other files, it takes only their plate and their gas.
+
+        `begin_ms` is the time of the file's first reading. A tag of a setting may begin later.
+        """
+        self._series, self._names = series, names
         self._settings = {
             names[each]: at for at, each in enumerate(series.columns) if each.role in SETTING_ROLES
         }
+        self._joins = joins or len(self._settings) == len(series.columns)
         self._counters = [at for at, column in enumerate(series.columns) if column.role == "counter"]
         self._usual = {
             names[series.columns[at]]: usual_flow(series.blocks, at) * series.columns[at].to_si.scale
@@ -49,7 +53,17 @@ class Seams:
         }
         self.stretches = self._own_stretches(longest_ms)
         self._starts = [first["time"] for first, _ in self.stretches]
+        if self._starts and self._starts[0] > begin_ms and len(self._settings) == len(series.columns):
+            self.stretches[0][0]["unset"] = sorted(self._settings)
         self.borrowed: list[Edge] = []
+
+    def setting_columns(self) -> dict[str, dict[str, Any]]:
+        """The "heading" of each, and whether it has a value "from_start"."""
+        unset = self.stretches[0][0]["unset"] if self.stretches else self._settings
+        return {
+            name: {"heading": self._series.columns[at].heading, "from_start": name not in unset}
+            for name, at in self._settings.items()
+        }
 
     def reads(self, column: Column) -> bool:
         return self._joins and column in self._series.columns
@@ -106,7 +120,7 @@ class Seams:
             self._series.usual_elsewhere[column] = max(flows, default=0) / column.to_si.scale
         if self.borrowed:
             self._series.replace(self._with_settings_held(self._joined(self._as_rows(self.borrowed))))
-        if self.inherits(others):
+        if self._settings and others:  # a borrowed row may have empty cells too
             self._series.replace(self._with_settings_of(_in_order(others)))
 
     def limits(self) -> tuple[float, float]:

@@ -191,14 +191,15 @@ def _gas(column: Column, volumes: Reals) -> float:
     return column.to_si(float(np.nansum(np.abs(volumes))))
 
 
-def merged(series: Sequence[Series], *, holding: bool) -> Iterator[Rows]:
+def merged(series: Sequence[Series], first_ms: int, last_ms: int, *, holding: bool) -> Iterator[Rows]:
     """A row for each time that any tag has, with a column for each tag.
 
+    The readings last from `first_ms` to `last_ms`. A setting's tag may have earlier and later rows.
     If `holding`, a tag's value lasts until its next, unless that is a gap. A setting's always does.
     """
     sources = [each.rows() for each in series]
     waiting = [next(source, new_rows(0, 1)) for source in sources]
-    done, counted = -1, any(each.counters for each in series)
+    done, counted = first_ms - 1, any(each.counters for each in series)
     while True:
         # Every tag must be known beyond the times that are merged, or have ended.
         horizon = math.inf
@@ -210,7 +211,7 @@ def merged(series: Sequence[Series], *, holding: bool) -> Iterator[Rows]:
             if np.count_nonzero(waiting[at]["time"] > done) > 1:
                 horizon = min(horizon, waiting[at]["time"][-2])
         times = np.unique(np.concatenate([each["time"] for each in waiting]))
-        times = times[(times > done) & (times <= horizon)]
+        times = times[(times > done) & (times <= min(horizon, last_ms))]
         if not len(times):
             return
         rows = new_rows(len(times), len(series))

@@ -35,6 +35,11 @@ def describe(path: Path, hints: Hints, alone: ReplayedLog, joined: ReplayedLog) 
         "flaws": {name: result["log"][name] for name in FLAWS if result["log"][name]["count"]},
         "warnings": result["log"]["warnings"],
         "events": joined.result["events"],
+        "setting_columns": {
+            f"{name} {column}": each
+            for name, seams in alone.log.seams.items()
+            for column, each in seams.setting_columns().items()
+        },
         "stretches": {name: seams.stretches for name, seams in alone.log.seams.items()},
     }
 
@@ -52,7 +57,8 @@ def hourly_records(place: int, alone: ReplayedLog, joined: ReplayedLog, number: 
     for stated in reversed(alone.result["runs"][place]["stated_totals"]):  # the first of a kind counts
         times_ms = np.array([1000 * record["start"] for record in records] + [1000 * records[-1]["end"]])
         times_ms[0] = max(times_ms[0], joined.log.timing.start_ms)
-        amounts = joined.log.stated_between(stated["heading"], stated["read_as"], times_ms)
+        ours = np.array([record[stated["total"]] for record in records])
+        amounts = joined.log.stated_between(stated["heading"], stated["read_as"], times_ms, ours)
         for record, amount in zip(records, amounts.tolist(), strict=True):
             record[f"device_{stated['total']}"] = None if math.isnan(amount) else amount
     first, last = seams.limits() if seams else (-math.inf, math.inf)

@@ -4,6 +4,7 @@ import re
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from flowcomp_host.logs.counter import Counter
 from flowcomp_host.logs.findings import no_findings
 from flowcomp_host.logs.series import Series
 from flowcomp_host.logs.timing import Timing
+from flowcomp_host.notices import notice
 from flowcomp_host.reading.headings import Meaning, cuts, key, without_average
 from flowcomp_host.reading.layout import Layout
 from flowcomp_host.reading.spool import Spool
@@ -43,6 +45,7 @@ _AT_BASE = re.compile(r"[sn]m[3³]|scf|mcf", re.I)
 _RATES = (Kind.BASE_VOLUME_FLOW, Kind.MASS_FLOW, Kind.POWER)
 _MOST_COLUMNS = 8
 _FALLS = 0.02  # of a running total's steps. A column that falls more often has amounts
+_FEWEST_PERIODS = 3  # that show at which end a running total was read
 _FAR = 10  # times the replay's total
 
 
@@ -50,6 +53,7 @@ class Stated:
     def __init__(self, column: Column, kind: Kind, keys: tuple[str, ...]) -> None:
         """`keys` are the totals that the column could be."""
         self.column, self._kind, self._keys = column, kind, keys
+        self.empty_ms = 0  # the time of its empty cells, if it has amounts or rates
         self.stands_still = False  # as a running total, though the replay has gas
 
     def face(self, series: Series, run: RunConfig) -> None:
@@ -79,6 +83,11 @@ class Stated:
         if not pairs:
             return None
         _, total, way, stated = min(pairs, key=lambda pair: (pair[0], pair[3]))
+        if way != "counter" and self._is_regular(series, timing):
+            at, spans = series.columns.index(self.column), timing.spans(series.blocks, no_findings())
+            self.empty_ms = sum(
+                int(each.length_ms[np.isnan(each.rows["values"][:, at])].sum()) for each in spans
+            )
         return {
             "heading": self.column.heading,
             "read_as": way,
@@ -91,13 +100,24 @@ class Stated:
     def between(self, series: Series, timing: Timing, way: str, times_ms: Integers) -> Reals:
         """From each of some rising times to the next, in the unit of the total. NaN where it is not known."""
         found, unknown = np.full((2, len(times_ms)), np.nan)
-        added = ((times, totals, 0 * times) for times, totals in self._added(series, timing))
-        for times, totals, unknown_ms in self._counted(series) if way == "counter" else added:
+        steps = self._counted(series) if way == "counter" else self._added(series, timing)
+        for times, totals, unknown_ms in steps:
             inside = slice(np.searchsorted(times_ms, times[0]), np.searchsorted(times_ms, times[-1], "right"))
             found[inside] = np.interp(times_ms[inside], times, totals)
             unknown[inside] = np.interp(times_ms[inside], times, unknown_ms)
         amounts = np.diff(found) * (self.column.to_si.scale / _KINDS[self._kind][1])
         return np.where(np.diff(unknown) > 0, np.nan, amounts)
+
+    def counted_in_periods(self, series: Series, timing: Timing, times_ms: Integers, ours: Reals) -> Reals:
+        """A period does not show at which end a running total was read. It is the one that follows `ours`."""
+        moved = copy(series)
+        moved.replace(timing.at_other_ends(series.blocks))
+        amounts, others = (self.between(each, timing, "counter", times_ms) for each in (series, moved))
+        if not _follows_better(others, amounts, ours):
+            return amounts
+        side = "start" if series.stamped_at_end else "end"
+        notice(f"{quoted(self.column.heading)} is taken to be read at the {side} of each period")
+        return others
 
     def _readings(self, series: Series) -> Iterator[Rows]:
         """A zero is mostly a lost link, unless the log begins with it."""
@@ -129,8 +149,17 @@ class Stated:
             unknown_ms = np.cumsum(np.append(unknown_ms[-1], steps_ms * ~known))
             yield rows["time"], totals, unknown_ms
 
-    def _added(self, series: Series, timing: Timing) -> Iterator[tuple[Integers, Reals]]:
-        at, total = series.columns.index(self.column), 0.0
+    def _is_regular(self, series: Series, timing: Timing) -> bool:
+        """Whether each row should have a figure. Else it has amounts of longer times, such as days."""
+        at = series.columns.index(self.column)
+        filled = sum(np.count_nonzero(~np.isnan(rows["values"][:, at])) for rows in series.blocks)
+        as_often = 2 * filled > series.steps.count() and series.steps.low() <= timing.longest_hold_ms
+        return self._kind in _RATES or bool(as_often)
+
+    def _added(self, series: Series, timing: Timing) -> Iterator[tuple[Integers, Reals, Integers]]:
+        """Like `_counted`. An empty cell or a gap is unknown."""
+        at, total, is_regular = series.columns.index(self.column), 0.0, self._is_regular(series, timing)
+        unknown_ms = np.zeros(1, np.int64)
         for rows, length_ms, gap_ms in timing.spans(series.blocks, no_findings()):
             amounts = np.nan_to_num(rows["values"][:, at]) * (length_ms / 1000 if self._kind in _RATES else 1)
             order = slice(None, None, -1 if series.stamped_at_end else 1)
@@ -138,7 +167,11 @@ class Stated:
             rises = np.column_stack((amounts, np.zeros(len(rows))))[:, order].ravel()
             now_ms = int(rows["time"][0] - series.stamped_at_end * (length_ms[0] + gap_ms[0]))
             totals = total + np.cumsum(np.append(0, rises))
-            yield now_ms + np.cumsum(np.append(0, steps_ms)), totals
+            lacking_ms = np.column_stack((length_ms * np.isnan(rows["values"][:, at]), gap_ms))[
+                :, order
+            ].ravel()
+            unknown_ms = np.cumsum(np.append(unknown_ms[-1], lacking_ms * is_regular))
+            yield now_ms + np.cumsum(np.append(0, steps_ms)), totals, unknown_ms
             total = totals[-1]
 
     def _amounts(self, series: Series, timing: Timing) -> Iterator[tuple[str, float]]:
@@ -153,6 +186,17 @@ class Stated:
         yield "sum", sum(float(np.nansum(rows["values"][:, at])) for rows in series.blocks)
         for _, totals, _ in deque(self._counted(series), maxlen=1):
             yield "counter", totals.item(-1)
+
+
+def _follows_better(one: Reals, other: Reals, ours: Reals) -> bool:
+    """Clearly so. A device that is high or low by a steady share follows as well as any."""
+    known = np.isfinite(one + other)
+    if np.count_nonzero(known) < _FEWEST_PERIODS or not (gas := ours[known].sum()):
+        return False
+    first, second = (
+        np.abs(each[known] - ours[known] * each[known].sum() / gas).sum() for each in (one, other)
+    )
+    return bool(2 * first + 1e-6 * gas < second)
 
 
 def find_stated(layout: Layout, datums: units.Datums, *, rates_too: bool) -> list[Stated]:

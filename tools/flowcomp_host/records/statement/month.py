@@ -173,7 +173,7 @@ def _warnings(month: Month) -> Iterator[str]:
     if not result["complete"]:
         yield f"the totals are not complete: {lack(period)}"
     yield from shifts(period)
-    if (key := period.audited_key) and (left_out := uncompared(key, period.records)):
+    if (key := period.audited_key) and (left_out := uncompared(key, period.records, period.estimates)):
         share = 100 * left_out / result[key]
         yield f"the device has no figure for {share:.3g} % of this gas, so the differences leave that out"
     if result["base_volume_m3"] is not None and are_wide(result):
