@@ -63,6 +63,26 @@ def test_volumes_within_a_counters_gap_leave_it_the_rest_of_the_gas(add, hours, 
     assert "changes by 0 " in (again := add(files[order[0]]).err) and "replace" not in again
 
 
+def test_a_counters_gap_may_begin_within_a_record_of_volumes(add, hours):
+    def counter(times):
+        return ["time,counter [m3]", *(f"{at(h)},{1000 + 10 * h}" for h in times)]
+
+    before, after = (0, 0.5, 1, 1.5), (6, 6.5, 7)
+    for folder in ("folder", "parts"):
+        add(volumes({1: 6, 2: 3}), folder=folder)
+    add(counter(before + after)).json()
+    assert sum(hours()) == pytest.approx(70, rel=1e-5)
+    add(counter(before), folder="parts")
+    assert "a part of that gas is uncertain" in add(counter(after), folder="parts").err
+
+
+def test_the_gap_between_two_files_of_flows_takes_no_gas_from_a_counter(add, hours):
+    add(["time,counter [m3]", *(f"{at(h)},{1000 + 10 * h}" for h in (0, 1, 2, 3, 15, 16, 17))])
+    for begin in (3, 13):
+        add(["time,flow [m3/h]", *(f"{at(begin + h)},4" for h in range(3))]).json()
+    assert hours()[3:15] == pytest.approx([4, 4, *[13] * 8, 4, 4], rel=1e-5)
+
+
 @pytest.mark.parametrize("amounts", [{3: 40, 4: 30}, dict.fromkeys(range(3, 9), 5)], ids=["more", "less"])
 @pytest.mark.parametrize("way", [1, -1])
 def test_volumes_that_the_counter_has_no_room_for_are_a_conflict(add, hours, amounts, way):
@@ -138,6 +158,13 @@ def test_a_file_that_lacks_the_gas_of_the_one_before_is_named(add, later, warnin
     assert warning in add(first).err
     add(first, folder="in order")
     assert ("does not go on with" in add(second, folder="in order").err) == (not later)
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_change_within_the_gap_of_another_file_is_named(add, way):
+    first, second = (log("periods", span, {0: 1, 5: 9}) for span in ([0, 1, 2, 3, 8, 9], range(4, 8))[::way])
+    add(first)
+    assert "goes on with the old value from 2025-01-15 14:00" in add(second).err
 
 
 def test_a_first_analysis_that_is_not_valid_leaves_the_station_files_gas(add):

@@ -21,6 +21,9 @@ class CounterGaps:
 
     def __init__(self, stretches: Sequence[Stretch], counted: Container[int], old: Sequence[Entry]) -> None:
         self._counted, self._old = counted, old
+        self.parted: list[
+            Entry
+        ] = []  # records whose gas is taken to lie in a gap in proportion to their time
         self._spans: list[tuple[int, int]] = []
         read_until = None
         for begin, end in sorted((first["time"] // 1000, last["time"] // 1000) for first, last in stretches):
@@ -30,19 +33,22 @@ class CounterGaps:
 
     def fit_counter(self, new: Sequence[Entry], prefer: str | None) -> list[tuple[Entry, list[Entry]]]:
         """Makes a counter's new records leave room for the folder's. Returns the conflicts."""
-        conflicts = []
+        conflicts, seen = list[tuple[Entry, list[Entry]]](), set[int]()
         for span in self._spans:
-            told = [each for each in _within(self._old, span) if not (each["between_rows"] or is_hole(each))]
-            told = [each for each in told if each["source"] not in self._counted]
             spread = _within(new, span)
-            if not told or not spread or any(map(is_hole, spread)) or not all(map(self._is_spread, spread)):
+            if not spread or not all(map(self._is_spread, spread)):
                 continue
-            pairs = [(each, its) for each in told if (its := _within(spread, (each["start"], each["end"])))]
+            told = [each for each in _overlapping(self._old, span) if self._is_told(each)]
+            pairs = [(each, _within(new, (each["start"], each["end"]))) for each in told]
             taken = {id(each) for _, its in pairs for each in its}
+            if not (pairs := [(each, its) for each, its in pairs if its and id(each) not in seen]):
+                continue
+            seen.update(map(id, told))
             rest = [each for each in spread if id(each) not in taken]
-            left = _gas(rest) - _released(pairs)
+            left = _gas(rest) + math.fsum(_gas(its) - _gas([old]) * _share(its, old) for old, its in pairs)
+            self.parted += (old for old, its in pairs if _share(its, old) < 1)
             if not (fits := _fits(left, rest, spread)):
-                conflicts += pairs
+                conflicts += ((old, its) for old, its in pairs if _share(its, old) == 1)
             if fits or prefer != "file":
                 for each, scaled in zip(rest, _scaled(rest, left), strict=True):
                     each.update(scaled)
@@ -70,6 +76,9 @@ class CounterGaps:
                 successors += [(old, [old | new]) for old, new in zip(rest, scaled, strict=True)]
         return successors
 
+    def _is_told(self, record: Entry) -> bool:
+        return not (record["between_rows"] or record["source"] in self._counted or is_hole(record))
+
     def _is_spread(self, record: Entry) -> bool:
         return record["between_rows"] and record["source"] in self._counted and not is_hole(record)
 
@@ -87,9 +96,18 @@ def _lies_in(record: Entry, span: tuple[int, int]) -> bool:
     return bool(span[0] <= record["start"] and record["end"] <= span[1])
 
 
-def _within(records: Sequence[Entry], span: tuple[int, int]) -> list[Entry]:
+def _overlapping(records: Sequence[Entry], span: tuple[int, int]) -> list[Entry]:
     first, last = (bisect_left(records, time, key=lambda record: record["start"]) for time in span)
-    return [each for each in records[first:last] if _lies_in(each, span)]
+    return [each for each in records[max(first - 1, 0) : last] if each["end"] > span[0]]
+
+
+def _within(records: Sequence[Entry], span: tuple[int, int]) -> list[Entry]:
+    return [each for each in _overlapping(records, span) if _lies_in(each, span)]
+
+
+def _share(parts: Sequence[Entry], record: Entry) -> float:
+    """Of its time."""
+    return float((parts[-1]["end"] - parts[0]["start"]) / (record["end"] - record["start"] or math.inf))
 
 
 def _gas(records: Sequence[Entry]) -> float:

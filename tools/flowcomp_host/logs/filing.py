@@ -137,13 +137,19 @@ class _Filing:
         gaps = CounterGaps(stretches, counted, old)
         if self._number in counted:
             conflicts = gaps.fit_counter(new, prefer)
-            found = merge(old, new, self._other_days, joined=joined, counted=True)
+            found = merge(old, new, self._other_days, joined=joined, counted=counted)
             disputed = {id(each) for _, records in conflicts for each in records}
             found.known = [each for each in found.known if id(each) not in disputed]
             found.conflicts += conflicts
             self._settle(run, found, prefer)
+            for each in gaps.parted:
+                notice(
+                    f"run {quoted(run)}: an end of a counter's gap lies within the record of "
+                    f"{self._wording.span(each['start'], each['end'])}, so a part of that gas is uncertain",
+                    "warning",
+                )
             return found
-        found = merge(old, new, self._other_days, joined=joined, counted=False)
+        found = merge(old, new, self._other_days, joined=joined, counted=counted)
         gaps.admit(found)
         self._settle(run, found, prefer)
         gases = {row["record"]: row for row in tables["analyses"] if row["run"] == run}
@@ -266,6 +272,13 @@ class _Filing:
                 f"leave unchanged: replay it and the files after it again. {_PREFER}",
                 "warning",
             )
+        for missed in (seams.missed_change(others) for seams, others in self._beside(alone)):
+            if missed:
+                notice(
+                    f"{quoted(missed[1])} changed within a gap of a file, which goes on with the old value "
+                    f"from {self._wording.time(missed[0] // 1000)}: check that row's cell",
+                    "warning",
+                )
         for name in _SEAM_FLAWS:
             own, both = alone.log.findings[name], joined.log.findings[name]
             if both.time_ms > own.time_ms:

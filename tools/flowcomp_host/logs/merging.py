@@ -23,13 +23,18 @@ class Merge:
 
 
 def merge(
-    old: Sequence[Entry], new: Sequence[Entry], other_days: Container[int], *, joined: bool, counted: bool
+    old: Sequence[Entry],
+    new: Sequence[Entry],
+    other_days: Container[int],
+    *,
+    joined: bool,
+    counted: Container[int],
 ) -> Merge:
     """Both are in the order of time, and each new record lies within one of the old, or outside all.
 
     A record that lies `between_rows` was metered across a gap or a seam. It yields to a file that is `joined`
-    to the rows on both sides of it, since that then tells all the gas between them anew. So does a `counted`
-    file, whose counter tells the gas of its own gaps.
+    to the rows on both sides of it, since that then tells all the gas between them anew. The `counted`
+    sources have a counter, which tells the gas of their own gaps, and better than held samples do.
     `other_days` has the sources whose gas days begin at another time than the file's.
     """
     result, starts = Merge(), [(record["start"], record["end"]) for record in old]
@@ -47,7 +52,8 @@ def merge(
         else:
             result.added.append(record)
     for at, records in inside.items():
-        better = _is_better(records, old[at], joined or counted, counted)
+        counts = records[0]["source"] in counted
+        better = _is_better(records, old[at], counts or (joined and old[at]["source"] not in counted), counts)
         if better is False and old[at]["source"] in other_days and _covers(records, old[at]):
             better = None if _unmetered(records) < old[at]["fault_time_s"] + 1 else False
         if better:

@@ -8,6 +8,7 @@ those that border on it, and is then metered as if the files had been joined.
 import math
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,8 @@ class Seams:
         self._settings = {
             names[each]: at for at, each in enumerate(series.columns) if each.role in SETTING_ROLES
         }
-        self._joins = joins or len(self._settings) == len(series.columns)
+        self._is_a_setting = len(self._settings) == len(series.columns)  # a tag, with no empty cells
+        self._joins = joins or self._is_a_setting
         self._counters = [at for at, column in enumerate(series.columns) if column.role == "counter"]
         self._usual = {
             names[series.columns[at]]: usual_flow(series.blocks, at) * series.columns[at].to_si.scale
@@ -53,7 +55,7 @@ class Seams:
         }
         self.stretches = self._own_stretches(longest_ms)
         self._starts = [first["time"] for first, _ in self.stretches]
-        if self._starts and self._starts[0] > begin_ms and len(self._settings) == len(series.columns):
+        if self._starts and self._starts[0] > begin_ms and self._is_a_setting:
             self.stretches[0][0]["unset"] = sorted(self._settings)
         self.borrowed: list[Edge] = []
 
@@ -94,6 +96,23 @@ class Seams:
         """The time at which a later file began with empty cells for a setting that this one has."""
         heirs = (first for first, _ in others for _, last in self.stretches[-1:] if _hands_on(last, first))
         return min((first["time"] for first in heirs), default=None)
+
+    def missed_change(self, others: Sequence[Stretch]) -> tuple[int, str] | None:
+        """A setting that changed within another file's gap, after which that goes on with the old value.
+
+        This gives the end of the gap, and the heading.
+        """
+        for outer, inner in ((self.stretches, _in_order(others)), (others, _in_order(self.stretches))):
+            times = [edge["time"] for edge in inner]
+            for (_, before), (after, _) in pairwise(
+                outer if self._settings and not self._is_a_setting else ()
+            ):
+                latest = inner[at] if (at := bisect_right(times, after["time"] - 1) - 1) >= 0 else before
+                for name, place in self._settings.items() if latest["time"] > before["time"] else ():
+                    old, then, new = (edge["values"].get(name) for edge in (before, after, latest))
+                    if None not in (old, new) and old == then != new:
+                        return after["time"], self._series.columns[place].heading
+        return None
 
     def other_reading(self, others: Sequence[Stretch]) -> tuple[int, str, float, float] | None:
         """Files that only touch have no record in common, but must agree on the counter there.
