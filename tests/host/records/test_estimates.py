@@ -197,3 +197,19 @@ def test_a_given_volume_has_the_gas_beside_each_outage_until_that_is_corrected(c
     for options, said in ((("--error", "dp=1 %"), False), (("--analysis", tmp_path / "lab.csv"), True)):
         cli("recalculate", site.folder, *DECEMBER, *options)
         assert ("The estimate of edit 1 is outdated" in cli("statement", site.folder).out) == said
+
+
+def test_an_estimate_goes_with_its_outage_when_the_contract_hour_changes(cli, tmp_path):
+    """The power is off from 05:00 to 08:00, and November then ends at 09:00 instead of 06:00."""
+    old = Site.steady(configure(modbus={}), tmp_path, "2026-11-30T06:00+01:00")
+    old.meter(23 * HOUR)
+    site = Site(configure(modbus={}, contract_hour=9), old.files, start=old.start + 26 * HOUR)
+    site.folder = tmp_path
+    site.feed(**STEADY)
+    site.meter(25 * HOUR)
+    full = hourly(site)
+    estimate(cli, tmp_path, "neighbours", "--from", "2026-11-30")
+    for month, days, hours in (("2026-11", "30-30", 27), ("2026-12", "1-1", 24)):
+        (run,) = cli("statement", tmp_path, "--month", month, "--days", days, "--json").json()["runs"]
+        volumes = [each["base_volume_m3"] for each in (run, *run["daily"])]
+        assert volumes == pytest.approx([hours * full] * 2)

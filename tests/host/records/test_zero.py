@@ -3,9 +3,11 @@ from fluids.flow_meter import differential_pressure_meter_solver
 
 from benchmarks import zero_bounds
 from flowcomp import totals
+from flowcomp_host.device.live import read_live
+from flowcomp_host.records import folder
 from flowcomp_reference.gas import ReferenceGas
 from tests.support.site import STEADY, Site
-from tests.support.stations import configure
+from tests.support.stations import configure, wired
 
 INCH = 248.84
 ZERO = ("--from", "2026-12-01", "--to", "2026-12-01", "--error", "dp=+0.5 inH2O@60F", "--reason", "As found")
@@ -71,3 +73,37 @@ def test_the_true_volume_lies_within_the_bounds_of_new_and_of_old_records():
     found = [outcome for pair in zero_bounds.outcomes(90, seed=7) for outcome in pair]
     assert [each for each in found if not each.lowest <= 0 <= each.highest] == []
     assert sorted(abs(each.error) for each in found[::2])[45] < 0.02
+
+
+def assert_within_bounds(cli, path, error, right):
+    (run,) = cli("recalculate", path, *ZERO[:5], error, *ZERO[6:], "--json").json()["runs"]
+    assert run["lowest_base_volume_m3"] <= right.total(totals.BASE_VOLUME) <= run["highest_base_volume_m3"]
+    return run
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("zero", "slow"), [(10, -5), (10, 0.5), (-10, 5), (-10, 10.5)])
+def test_the_zero_of_a_volume_meter_has_bounds(cli, tmp_path, sign, zero, slow):
+    """In m³/h, and in the run's own direction."""
+    meter = {"type": "volume", "flow_cutoff": "1 m3/h", "direction": "forward" if sign > 0 else "reverse"}
+    config = wired({"actual_flow": {"range": ["-1000 m3/h", "1000 m3/h"]}}, meter=meter, modbus={})
+    right, wrong = (Site.steady(config, tmp_path) for _ in range(2))
+    for site, error in ((right, 0), (wrong, zero)):
+        for flow in (500, slow):
+            site.feed(actual_flow=sign * (flow + error) / 3600)
+            site.meter(1800)
+    wrong.collect()
+    run = assert_within_bounds(cli, tmp_path, f"actual_flow={sign * zero} m3/h", right)
+    assert run["highest_base_volume_m3"] < 1.06 * run["lowest_base_volume_m3"]
+    assert "how the flow varied" in cli("statement", tmp_path).out
+
+
+def test_a_zero_can_hide_the_gas_of_a_day_whose_hours_are_lost(cli, tmp_path):
+    right, wrong = (Site.steady(configure(modbus={}), tmp_path) for _ in range(2))
+    for site, dp in ((right, 200), (wrong, 50)):
+        site.feed(dp=dp)
+        site.meter(86400)
+    collection = wrong.collect()
+    del collection.tables["hourly"][:-1]
+    folder.save(tmp_path, collection, read_live(wrong.device, collection.snapshot))
+    assert_within_bounds(cli, tmp_path, "dp=-150 Pa", right)

@@ -215,6 +215,8 @@ def _days_less_their_hours(daily: list[Entry], hourly: list[Entry]) -> Iterator[
         rest |= {key: max(rest[key], 0) for key in SUMS if key in rest}
         if rest["mass_kg"] < _ROUNDING * sum(day["mass_kg"] for day in days):
             rest |= dict.fromkeys(QUANTITIES, 0.0)
+        if not rest["mass_kg"]:  # the bounds of a zero error need the conditions of idle time too
+            rest |= {key: days[0][key] for key in ("pressure_pa", "temperature_k") if rest[key] is None}
         status = list(dict.fromkeys(name for day in days for name in day["status"]))
         rest |= {key: None for key in ("harmonic_dp_pa", "dp_spread") if key in days[0]}
         yield days[0] | rest | {"start": start, "end": end, "status": status}

@@ -20,7 +20,6 @@ from flowcomp_host.units.wording import Wording
 
 LIVE = "live analyses"  # in place of an old gas
 NOTHING = dict.fromkeys(QUANTITIES, 0.0)
-WHY_BOUNDS = "A record does not tell exactly how the dp varied, or what passed under the cutoff"
 _WIDEST_BOUNDS = 0.001
 _LARGEST_CHANGE = 0.1
 
@@ -128,7 +127,12 @@ def suspicious(result: Entry, steps: Sequence[Step], tables: Tables) -> Iterator
             "check the value, its sign and its unit"
         )
     if are_wide(result):
-        yield f"{uncertainty(result, tables)}. {WHY_BOUNDS}"
+        yield f"{uncertainty(result, tables)}. {why_bounds(steps[-1].now)}"
+
+
+def why_bounds(record: Entry) -> str:
+    signal = "dp" if "dp_pa" in record else "flow"
+    return f"A record does not tell exactly how the {signal} varied, or what passed under the cutoff"
 
 
 def are_wide(totals: Entry) -> bool:

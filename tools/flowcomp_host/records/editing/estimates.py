@@ -27,14 +27,25 @@ def booked(edits: Edits, run: str, outages: Sequence[Outage]) -> list[Entry]:
     found = []
     for edit in edits.estimates(run):
         for part in edit["estimate"]["parts"]:
+            left = [each for gap in gaps if (each := gap.within(part["start"], part["end"]))]
             if part["record"]:
                 left_s = min(part["seconds"], inside.get((part["record"], part["cause"]), 0))
             else:
-                left_s = sum(left.seconds for gap in gaps if (left := gap.within(part["start"], part["end"])))
+                left_s = sum(each.seconds for each in left)
             now = {key: part[key] * left_s / part["seconds"] for key in QUANTITIES}
             now |= {"edit": edit["number"], "seconds": left_s, "replaced_s": part["seconds"] - left_s}
-            found.append(part | now)
+            found.append(part | now | {"gaps": left})
     return found
+
+
+def between(part: Entry, start: int, end: int) -> Entry | None:
+    """What falls into that span of a booked part which has no record."""
+    start, end = max(start, part["start"]), min(end, part["end"])
+    if end <= start:
+        return None
+    left_s = sum(each.seconds for gap in part["gaps"] if (each := gap.within(start, end)))
+    now = {key: part[key] * (left_s and left_s / part["seconds"]) for key in QUANTITIES}
+    return part | now | {"start": start, "end": end, "seconds": left_s, "replaced_s": end - start - left_s}
 
 
 def still_lacking(outages: Iterable[Outage], parts: Sequence[Entry]) -> Iterator[Outage]:

@@ -32,7 +32,7 @@ _MOST_FLOW_MISFIT = 0.05
 _LEAST_FLOW = 1e-9  # m³/s
 _POWER_DOUBT = 0.01  # the discharge coefficient changes with the flow
 _ROUNDING = 1e-6  # of the board's arithmetic
-_IDLE_MARGIN = 1.15  # for a pressure of up to 30 % above the average
+_IDLE_MARGIN = 1.15  # for a pressure of up to 30 % above the average, or 15 % at a volume meter
 
 
 class _Flow(NamedTuple):
@@ -109,8 +109,13 @@ def recalculated(piece: Piece, edits: Sequence[Entry]) -> Entry:
     for fallback in (fallbacks := list(fixed_fallbacks(piece, run, errors))):
         points = apart(points, fallback)
         before = _as_billed(record, old_run, points, run)
-    after = _flow(new_run, _true_points(_shifted(run, points, zero), errors), _NEW)
-    kept = _kept(record, run, new_run, points[0][1], errors) if zero else Share(1, 1, 1)
+
+    def true_flow(shift: float) -> _Flow:
+        return _flow(new_run, _true_points(_shifted(run, points, shift), errors), _NEW)
+
+    dp_zero = zero if dp_meter(run["meter"]) else 0
+    after = true_flow(dp_zero)
+    kept = _kept(record, run, new_run, points[0][1], errors) if dp_zero else Share(1, 1, 1)
     values = {key: record[key] * after.rates[-1] / before.rates[-1] for key in _ACTUAL if key in record}
     spared = [(each.of_gas, _gains(each, (old_run, new_run), points, errors)) for each in fallbacks]
     for place, key in enumerate(QUANTITIES):
@@ -118,10 +123,11 @@ def recalculated(piece: Piece, edits: Sequence[Entry]) -> Entry:
         gained = record[key] * sum(share.best * gains[place] for share, gains in spared)
         values |= {each: record[each] * ratio + gained for each in (key, f"fallback_{key}")}
     if zero or any(share.lowest < share.highest for share, _ in spared):
-        ratio = after.rates[1] / before.rates[1]
+        ends = map(true_flow, _doubt_of_the_flow(run, errors)) if zero and not dp_zero else (after, after)
+        least, most = (each.rates[1] / before.rates[1] for each in ends)
         extras = [[gains[1] * each for each in share] for share, gains in spared]
-        values[BOUNDS[0]] = record["base_volume_m3"] * max(kept.lowest * ratio + sum(map(min, extras)), 0)
-        values[BOUNDS[1]] = record["base_volume_m3"] * (kept.highest * ratio + sum(map(max, extras)))
+        values[BOUNDS[0]] = record["base_volume_m3"] * max(kept.lowest * least + sum(map(min, extras)), 0)
+        values[BOUNDS[1]] = record["base_volume_m3"] * (kept.highest * most + sum(map(max, extras)))
         values[BOUNDS[1]] += _unseen(record, new, errors)
     for name in {error["input"] for error in errors} - {"actual_flow"}:
         read = directed(run["meter"], {name: record[INPUTS[name].key]})[name]
@@ -144,21 +150,35 @@ def _as_billed(record: Entry, meter: Metered, points: Sequence[Point], run: RunC
 
 
 def _zero(run: RunConfig, errors: Sequence[Entry]) -> float:
-    """The dp that was read when there was none, in the run's own direction."""
-    at_zero = _true("dp", 0, errors)
-    return -sign_of(run["meter"]) * at_zero / (_true("dp", 1, errors) - at_zero)
+    """The flow signal that was read when there was none, in the run's own direction."""
+    return -sign_of(run["meter"]) * _true(flow_signal(run["meter"]), 0, errors) / _gain(run, errors)
+
+
+def _gain(run: RunConfig, errors: Sequence[Entry]) -> float:
+    """How much the true flow signal rose with its reading."""
+    signal = flow_signal(run["meter"])
+    return _true(signal, 1, errors) - _true(signal, 0, errors)
+
+
+def _doubt_of_the_flow(run: RunConfig, errors: Sequence[Entry]) -> tuple[float, float]:
+    """The least and the most to add to a volume meter's average reading, before its zero is taken off.
+
+    A reading just above the zero was truly under the cutoff, and one below it had less than the zero to lose.
+    """
+    zero, least = _zero(run, errors), cutoff(run["meter"])
+    by_pressure = (_IDLE_MARGIN - 1) * abs(zero)
+    return -by_pressure - (zero > 0) * least / _gain(run, errors), by_pressure + max(zero - least, 0)
 
 
 def _shifted(run: RunConfig, points: Sequence[Point], by: float) -> list[Point]:
-    """With more dp. Shifted by the zero, their true dp is what the other errors alone would give."""
-    by *= sign_of(run["meter"])
-    return [(share, read | {"dp": read["dp"] + by} if by else read) for share, read in points]
+    """With more flow signal. Shifted by the zero, its true value is what the other errors alone give."""
+    signal, by = flow_signal(run["meter"]), by * sign_of(run["meter"])
+    return [(share, read | {signal: read[signal] + by}) for share, read in points]
 
 
 def _kept(record: Entry, run: RunConfig, meter: Metered, read: Entry, errors: Sequence[Entry]) -> Share:
     """The share that a zero error leaves. A meter's flow goes with a power of dp that is near the root."""
-    zero, power = _zero(run, errors), 1.0
-    gain = _true("dp", 1, errors) - _true("dp", 0, errors)
+    zero, gain, power = _zero(run, errors), _gain(run, errors), 1.0
     dp = record.get("harmonic_dp_pa") or record["dp_pa"]
     if 1e-4 < abs(zero) / dp < 0.75:
         point = [(1.0, read | directed(run["meter"], {"dp": dp}))]
@@ -184,7 +204,7 @@ def _unseen(record: Entry, new: Config, errors: Sequence[Entry]) -> float:
             return 0
     idle_s = record["end"] - record["start"] - record["flow_time_s"] - record["fault_time_s"]
     read = {"pressure": record["pressure_pa"], "temperature": record["temperature_k"]}
-    point = [(1.0, directed(run["meter"], read | {"dp": highest}))]
+    point = [(1.0, directed(run["meter"], read | {flow_signal(run["meter"]): highest}))]
     return float(
         max(idle_s, 0)
         * _IDLE_MARGIN

@@ -9,7 +9,7 @@ from flowcomp import status
 from flowcomp.declared.quantities import INPUTS
 from flowcomp.portable import Config
 from flowcomp_host.records.decode import Entry
-from flowcomp_host.records.editing.effect import WHY_BOUNDS, are_wide, uncertainty
+from flowcomp_host.records.editing.effect import are_wide, uncertainty, why_bounds
 from flowcomp_host.records.editing.ratio import in_effect
 from flowcomp_host.records.history import Unknown
 from flowcomp_host.records.outages import CAUSES, Outage, in_rows
@@ -121,7 +121,7 @@ class Notes:
         text = f"Records were corrected. As metered, the total was {original}."
         if figures["lowest_base_volume_m3"] != figures["highest_base_volume_m3"]:
             text += f" {capital(uncertainty(figures, self._tables))}"
-            text += f". {WHY_BOUNDS}." if are_wide(figures) else "."
+            text += f". {why_bounds(figures)}." if are_wide(figures) else "."
         return text
 
     def estimated(self) -> str:

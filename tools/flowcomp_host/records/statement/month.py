@@ -129,8 +129,8 @@ def _months(name: str, station: Config, whole: Period, by_day: dict[date, list[P
             if own or max(start, since) < min(end, until):
                 days[day.isoformat()] = max(start, since), min(end, until), own
         spans = list(days.values())
-        period = whole.part(spans[0][0], spans[-1][1], pieces, list(days))
-        daily = [{"day": day} | _figures(period.part(*part, [day])) for day, part in days.items()]
+        period = whole.part(spans[0][0], spans[-1][1], pieces)
+        daily = [{"day": day} | _figures(period.part(*part)) for day, part in days.items()]
         result = {"name": name, **_figures(period), "base": config["base"], "daily": daily}
         if any("differs" in day["marks"] for day in daily):  # the days may cancel each other out
             result["marks"] = [name for name in MARKS if name in (*result["marks"], "differs")]

@@ -1,6 +1,5 @@
 """All that is known of one run for a stretch of time, be it a month or a day, and its figures."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -62,8 +61,8 @@ class Period:
             tolerance,
         )
 
-    def part(self, start: int, end: int, pieces: list[Piece], days: Sequence[str]) -> "Period":
-        """Records and estimates go by their gas day, which a change of the contract hour can shift."""
+    def part(self, start: int, end: int, pieces: list[Piece]) -> "Period":
+        """Records go by their gas day. An estimate goes with its outage: by its record, or else by time."""
         keys = {piece.key for piece in pieces}
 
         def outages(among: list[Outage]) -> list[Outage]:
@@ -72,9 +71,10 @@ class Period:
             )
             return [each for each in found if each and (each.record or each.seconds > LONGEST_SKIP_S)]
 
-        def is_own(part: Entry) -> bool:
-            inside = part["record"] in keys if part["record"] else part["start"] < end and start < part["end"]
-            return part["day"] in days and inside
+        def own(part: Entry) -> Entry | None:
+            if part["record"]:
+                return part if part["record"] in keys else None
+            return estimates.between(part, start, end)
 
         earlier = (each.within(0, start) for each in self.outages if each.counted and each.booked_at >= start)
         return replace(
@@ -85,7 +85,7 @@ class Period:
             pieces=pieces,
             outages=outages(self.outages),
             lacking=outages(self.lacking),
-            estimates=list(filter(is_own, self.estimates)),
+            estimates=list(filter(None, map(own, self.estimates))),
             events=[event for event in self.events if start <= event["time"] < end],
             jumps=[event for event in self.jumps if start <= event["time"] < end],
             audited_key=self.audited_key or compared_key([piece.record for piece in pieces]),
