@@ -185,6 +185,9 @@ class Enron:
         old, new = [value if isinstance(value, (int, float)) else NAN for value in (old, new)]
         if kind == event.CLOCK_SET:
             old, new = points.stamp(self._local(old))[1], points.stamp(self._local(new))[1]
+        elif kind == event.HOLD and block:  # in the input's unit
+            held = self._find(block, True, points.INPUT, alarm.SOURCES.index(setting))
+            old, new = self._shown(held, old), self._shown(held, new)
         elif setting == "contract_hour":
             flags, register = _FIXED_VALUE, self._find(0, False, points.CONTRACT_HOUR, state.CONTRACT_HOUR)
         elif kind == event.CHANGE and block:

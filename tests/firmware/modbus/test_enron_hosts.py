@@ -96,6 +96,22 @@ def test_us_units_hold_for_values_totals_archives_and_events():
     assert [event[4:] for event in events if event[1] == 7311] == [pytest.approx((120 / 25.4, 4))]
 
 
+def test_the_event_of_a_hold_has_the_unit_of_its_input():
+    master = Master(mode="enron", units="us").unlock()
+    master.wait(2)
+    for name in ("pressure", "temperature", "dp"):
+        master.registers(32, 1)
+        master.ask(struct.pack(">BHH", 5, 32, 0xFF00))
+        for seconds in (60, 0):
+            write(master, f"{name}_hold", seconds)
+            master.outcome()
+            master.wait(2)
+        start, end = (
+            each for each in struct.iter_unpack(">HHffff", master.registers(32, 1)) if each[1] == 7391
+        )
+        assert [start[5], end[4]] == pytest.approx([master.read(name)] * 2, rel=1e-5), name
+
+
 def test_us_settings_can_be_written_back_and_collect_still_gets_si(cli, on_tcp):
     master = Master(units="us", unknown="zero").unlock()
     master.ask(bytes.fromhex("10 06b8 0012 24") + master.registers(1720, 18))
