@@ -179,6 +179,16 @@ def a_tag_with_one_date(cli, written):
 
 
 @rule.through("replay")
+def dates_that_a_database_wrote_with_a_time(cli, written):
+    for hour, clock in ((6, " 00:00:00"), (6, "T00:00:00Z"), (6, " 06:00"), (6, ""), (0, " 00:00")):
+        rows = "date,flow [m3/h]\n" + "".join(f"2026-01-0{day}{clock},1\n" for day in (5, 6, 7))
+        path = written(station(VOLUME + COMPOSITION, f"contract_hour = {hour}"))
+        found = cli("replay", path, written(rows, "log.csv"), *OPTIONS, "--stamp", "start", "--json")
+        assert found.status == 0, found.err
+        assert ("taken as midnight" in found.err) == ("00:00:00" in clock), (clock, found.err)
+
+
+@rule.through("replay")
 def quarters(cli, written):
     for heading, dates in (("Period end", ("03-31", "06-30")), ("Period start", ("01-01", "04-01"))):
         rows = f"{heading},flow [m3/h]\n" + "".join(f"2026-{each},1\n" for each in dates)

@@ -61,9 +61,9 @@ class _Walk:
     unless_last: InputError | None = None  # what is wrong with a row, if one with a time follows it
 
 
-def _is_bare_date(text: str, written: datetime) -> bool:
+def _is_bare_date(text: str, midnight: datetime) -> bool:
     digits = len(re.findall(r"\d", text))
-    return not written.tzinfo and written.time() == time() and digits <= 8 and ":" not in text
+    return not midnight.tzinfo and digits <= 8 and ":" not in text
 
 
 def _ends_a_month(day: date) -> bool:
@@ -95,25 +95,39 @@ class Timeline:
     def _judge_dates(self, tag: str | None) -> None:
         """A spreadsheet writes midnight as a date too, so only rows that have nothing else are gas days."""
         self.gas_days = self._month_ends = False
-        stamps, days = self._stamps, set()
+        stamps, days, bare = self._stamps, set(), True
         for places in filter(None, (stamps.places, stamps.end_places)):
             for _, text in self._all_texts(places, tag):
                 with suppress(ValueError, OverflowError, re.error):  # it is refused or skipped later
-                    if not _is_bare_date(text, written := self._format.parse(text)):
+                    if (written := self._format.parse(text)).time() != time():
                         return
+                    bare &= _is_bare_date(text, written)
                     days.add(written.date())
+        rows = f"tag {quoted(tag)} has" if tag else "the rows have"
+        if not bare:
+            self._doubt_midnights(rows, len(days))
+            return
         self.gas_days = not tag or len(days) > 1 or (bool(days) and self._alone_has_a_date(tag))
         at_end = stamps.side == "end"
         self._month_ends = at_end and len(days) > 1 and all(map(_ends_a_month, days))
         hour = self._config["contract_hour"]
         if self.gas_days and not self._month_ends and (hour or at_end or self._hints.timezone):
             remark = (
-                f"{f'tag {quoted(tag)} has' if tag else 'the rows have'} dates alone, and each is taken as "
-                f"the start of that gas day, at {hour:02}:00 by the station's clock"
+                f"{rows} dates alone, and each is taken as the start of that gas day, at {hour:02}:00 by the "
+                "station's clock"
             )
             if at_end:
                 remark += ". So a row ends with the day before its date: if not, add --stamp start"
             self._layout.remarks += [remark] * (remark not in self._layout.remarks)
+
+    def _doubt_midnights(self, rows: str, days: int) -> None:
+        """A database writes a date with the time 00:00, which the cells cannot tell from a real midnight."""
+        if (hour := self._config["contract_hour"]) and days > 1:
+            doubt = (
+                f"{rows} no time but 00:00, which is taken as midnight. The gas day begins at {hour:02}:00: "
+                "if the dates are gas days, write them without a time, or gas is booked to the wrong day"
+            )
+            self._layout.doubts += [doubt] * (doubt not in self._layout.doubts)
 
     def _alone_has_a_date(self, tag: str) -> bool:
         """If the other tags have the time of this one's rows too, that is how the log writes midnight."""
