@@ -41,7 +41,7 @@ class Sensor:
     drifted = False
 
     def __init__(self, source: Measured | None, noise: Iterator[float]) -> None:
-        self._calibration = source.get("calibration") if source else None
+        self.calibration = source.get("calibration") if source else None
         self.value = 0.0
         self.fault: str | None = None
         self._noise = noise
@@ -62,8 +62,8 @@ class Sensor:
 
     def _indication(self) -> float:
         indication = self.value
-        if self._calibration:
-            readings, corrections = self._calibration
+        if self.calibration:
+            readings, corrections = self.calibration
             indication -= float(np.interp(self.value, np.add(readings, corrections), corrections))
         return indication + self._drift() if self.drifted else indication
 

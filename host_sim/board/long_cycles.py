@@ -12,6 +12,8 @@ from flowcomp.portable import Composition
 from flowcomp.run import Run
 from host_sim.board.station import SimulatedStation
 from host_sim.field.chromatograph import Chromatograph
+from host_sim.field.instruments import Totalizer
+from host_sim.sensors import PulseMeter
 
 CYCLE_S = 60
 
@@ -19,6 +21,7 @@ CYCLE_S = 60
 class LongCycles:
     def __init__(self, station: SimulatedStation) -> None:
         self._computer = station.computer
+        self._sensors = station.board.wiring.sensors
         self._devices = station.board.wiring.field.devices.values()
         self._part_pulses = [0.0] * len(self._computer.station.runs)
         # Saving a clock that was just set trims the records' time to it, and from here on it stands still.
@@ -33,7 +36,7 @@ class LongCycles:
             substituted = not all(_only_watches(name, run.config) for name in overrides)
             run.input_status = status.INPUT_OVERRIDE if substituted else 0
             if self._counts(run):
-                pulses = self._pulses(place, run, process["actual_flow"])
+                pulses = self._pulses(place, process["actual_flow"])
                 if "actual_flow" in overrides:  # the pulses are only counted
                     run.totals.counts[totals.PULSES] += pulses * totals.UNIT
                 else:
@@ -63,9 +66,10 @@ class LongCycles:
         source = run.config["inputs"].get("actual_flow")
         return source is not None and "fallback" not in source
 
-    def _pulses(self, place: int, run: Run, flow: float) -> int:
-        meter = run.config["meter"]
-        assert meter["type"] == "volume"
-        due = self._part_pulses[place] + max(flow, 0) * meter["k_factor"] * CYCLE_S
+    def _pulses(self, place: int, flow: float) -> int:
+        """By the meter's own K-factor. The run's is a setting, which a host may have changed."""
+        meter = self._sensors[place]["actual_flow"]
+        assert isinstance(meter, PulseMeter | Totalizer)
+        due = self._part_pulses[place] + max(flow, 0) * meter.k_factor * CYCLE_S
         self._part_pulses[place] = due % 1
         return int(due)

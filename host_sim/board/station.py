@@ -66,9 +66,14 @@ class SimulatedStation:
         self._wait_ms = 0
         self._now_us = self.board.time.us
 
-    def resume_counters(self) -> None:
-        """For a flash of an earlier simulation: each meter's counter goes on from its last reading."""
+    def resume_sensors(self) -> None:
+        """For a flash of an earlier simulation.
+
+        A sensor keeps the error that its last calibration found, and a counter goes on from its last reading.
+        """
         for channels, sensors in zip(self.computer.inputs.channels, self.board.wiring.sensors, strict=True):
+            for name, sensor in sensors.items():
+                sensor.calibration = channels[name].source.get("calibration")
             counter, meter = channels.get("actual_flow"), sensors.get("actual_flow")
             if isinstance(counter, Counter) and isinstance(meter, Totalizer) and counter._tally.state != NEW:
                 meter.total = counter._tally.count

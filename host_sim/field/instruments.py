@@ -91,6 +91,7 @@ class Totalizer(Variable):
     def __init__(self, source: Modbus, device: Device, noise: Iterator[float], now_us: Microseconds) -> None:
         super().__init__(source, device, noise)
         self.faults += ("reset",)
+        self.k_factor = 1 / source["conversion"][0]  # counts in a cubic metre
         self._parts = PARTS if source["format"].startswith("float") else 1
         self._modulus = source["counter"].get("modulus", math.inf)
         # In counts. It starts a minute of full flow before its rollover, if it has one.

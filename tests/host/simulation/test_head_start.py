@@ -113,3 +113,29 @@ def test_a_counter_goes_on_when_the_flash_is_resumed(monkeypatch, in_full):
     once, twice = (each.station.runs[0].totals.counts[totals.ACTUAL_VOLUME] for each in computers)
     assert twice == pytest.approx(2 * once, rel=0.04)
     assert "counter" not in logs(computers[1].recorder)[0]
+
+
+def resumed_after(monkeypatch, changes, *, in_full):
+    """The turbine's totals in 5 minutes from a flash on which a host has changed these settings."""
+    config, files = build("turbine.toml"), MemoryFiles()
+    station = SimulatedStation(served(config, enron=False), files, start=NOW - 1000)
+    station.change({("runs", 0, *path): value for path, value in changes.items()})
+    station.computer.close()
+    [run] = started(monkeypatch, config, "steady", 0, 300, in_full=in_full, files=files).station.runs
+    return run.totals.counts
+
+
+@pytest.mark.parametrize("in_full", [True, False])
+def test_a_changed_k_factor_does_not_change_the_meters_pulses(monkeypatch, in_full):
+    before, after = (
+        resumed_after(monkeypatch, {("meter", "k_factor"): k}, in_full=in_full) for k in (450.0, 500.0)
+    )
+    assert after[totals.PULSES] == pytest.approx(before[totals.PULSES], rel=1e-4)
+    assert after[totals.ACTUAL_VOLUME] == pytest.approx(0.9 * before[totals.ACTUAL_VOLUME], rel=1e-3)
+
+
+@pytest.mark.parametrize("in_full", [True, False])
+def test_a_resumed_sensor_keeps_the_error_that_its_calibration_found(monkeypatch, in_full):
+    calibration = {("inputs", "pressure", "calibration"): [[0.0, 1e7], [-1e4, -5e4]]}
+    before, after = (resumed_after(monkeypatch, each, in_full=in_full) for each in ({}, calibration))
+    assert after[totals.BASE_VOLUME] == pytest.approx(before[totals.BASE_VOLUME], rel=1e-4)

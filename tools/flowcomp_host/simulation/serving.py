@@ -97,7 +97,7 @@ class LiveStation:
             self._station = SimulatedStation(config, files, seed=seed, start=start)
         except ValueError as error:
             raise InputError(f"the station cannot start: {error}") from error
-        self._station.resume_counters()
+        self._station.resume_sensors()
         if stored.state and not self._station.computer.store.changes:
             _tell_of_undone_changes(stored.state[STATE_CHANGES], self._station.computer.config)
         self._first_second = (start - first_contract_day(config)) % 86400  # of the scenario
