@@ -40,9 +40,9 @@ class Transmitter(Measured):
     signal: NotRequired[Annotated[Literal["4-20mA", "1-5V"], Setting(
         "The transmitter's output.", default="4-20mA", stored=False)]]
     shunt_ohms: NotRequired[Annotated[float, Setting(
-        "For 4-20 mA: the shunt. The default is 150.", None, 50, stored=False)]]
+        "For 4-20 mA: the shunt, of up to 157 ohms. The default is 150.", None, 50, stored=False)]]
     divider: NotRequired[Annotated[float, Setting(
-        "For 1-5 V: the ratio of the divider. The default is 2.", None, 1, 5, stored=False)]]
+        "For 1-5 V: the ratio of the divider, at least 1.6. The default is 2.", None, 1, 5, stored=False)]]
     range: Annotated[list[float], Setting(
         "The values at 4 and 20 mA, or at 1 and 5 V. A board needs it.", "reading",
         length=(2, 2), derived=True)]

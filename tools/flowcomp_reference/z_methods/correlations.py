@@ -1,6 +1,6 @@
 """Fits to the chart of Standing and Katz: Z from the pseudo-reduced temperature `t` and pressure `p`.
 
-docs/tasks/comparison.md says where each set of coefficients comes from, and what it is checked against.
+docs/reference/checked.md says where each set of coefficients comes from, and what it is checked against.
 """
 
 from collections.abc import Callable
