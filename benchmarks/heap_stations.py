@@ -101,6 +101,8 @@ def _used_flash(config: Config) -> dict[str, bytes]:
 def _exercise(board: Pico2, config: Config) -> None:
     """Raises RuntimeError for what the board does not do."""
 
+    address = config["modbus"]["address"]
+
     def wait(what: str, done: Callable[[], object]) -> None:
         deadline = board.seconds + PATIENCE
         while not done():
@@ -110,7 +112,7 @@ def _exercise(board: Pico2, config: Config) -> None:
 
     def ask(request: bytes) -> bytes:
         replies: list[bytes] = []
-        wait("reply", lambda: replies.append(board.poll(frame(request))) or replies[-1])  # type: ignore[func-returns-value]
+        wait("reply", lambda: replies.append(board.poll(frame(request, address))) or replies[-1])  # type: ignore[func-returns-value]
         if replies[-1][1] != request[0]:
             raise RuntimeError(f"exception {replies[-1][2]} to {request.hex()}")
         return replies[-1][3:-2]
