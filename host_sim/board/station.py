@@ -73,7 +73,8 @@ class SimulatedStation:
         """
         for channels, sensors in zip(self.computer.inputs.channels, self.board.wiring.sensors, strict=True):
             for name, sensor in sensors.items():
-                sensor.calibration = channels[name].source.get("calibration")
+                # To remove a calibration does not mend the sensor.
+                sensor.calibration = channels[name].source.get("calibration") or sensor.calibration
             counter, meter = channels.get("actual_flow"), sensors.get("actual_flow")
             if isinstance(counter, Counter) and isinstance(meter, Totalizer) and counter._tally.state != NEW:
                 meter.total = counter._tally.count

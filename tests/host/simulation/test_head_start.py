@@ -139,3 +139,17 @@ def test_a_resumed_sensor_keeps_the_error_that_its_calibration_found(monkeypatch
     calibration = {("inputs", "pressure", "calibration"): [[0.0, 1e7], [-1e4, -5e4]]}
     before, after = (resumed_after(monkeypatch, each, in_full=in_full) for each in ({}, calibration))
     assert after[totals.BASE_VOLUME] == pytest.approx(before[totals.BASE_VOLUME], rel=1e-4)
+
+
+def test_a_resumed_sensor_keeps_its_error_when_its_calibration_was_removed(monkeypatch):
+    points = [["10 bar", "10.5 bar"], ["90 bar", "90.5 bar"]]
+    pressure = {"range": ["0 bar", "100 bar"], "calibration": points}
+    config, files = build("turbine.toml", {"inputs": {"pressure": pressure}}), MemoryFiles()
+    station = SimulatedStation(served(config, enron=False), files, start=NOW - 1000)
+    station.change({("runs", 0, "inputs", "pressure", "calibration"): None})
+    station.computer.close()
+    corrected, removed = (
+        started(monkeypatch, config, "steady", 0, 10, in_full=True, files=each).station.runs[0].inputs
+        for each in (None, files)
+    )
+    assert removed["pressure"] == pytest.approx(corrected["pressure"] + 5e4, abs=2e3)
