@@ -230,4 +230,24 @@ def which_calorie(written, caplog):
         assert ("thermochemical" in caplog.text) == (unit == "kcal")
 
 
+@rule.through("recalculate")
+def which_ton(cli, collected):
+    site = collected(station())
+    site.meter(3600)
+    site.restart(3600)
+    site.meter(3600)
+    site.collect()
+    plain = dict.fromkeys(("4 t", "4 short_ton", "4E3 kg"), "")
+    for typed, said in ({"4 tons": "907", "4 mt": "1 kg", "4 Mlb": "klb"} | plain).items():
+        found = cli("recalculate", site.folder, *ALL_TIME, "--estimate", typed, "--dry-run")
+        assert found.status == 0 and said in found.err, (typed, found.err)
+        assert ("is read with" in found.err) == bool(said), (typed, found.err)
+
+
+@rule.through("replay")
+def the_ton_of_a_logs_own_mass(cli, written):
+    rows = log("pressure [bar],temperature [degC],dp [kPa],Mass [ton]", *["50,15,20,25"] * 2)
+    assert "short ton" in cli("replay", written(station()), written(rows, "log.csv"), "--stamp", "start").err
+
+
 test_the_rule_holds = rule.test()

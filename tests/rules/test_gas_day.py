@@ -197,4 +197,32 @@ def quarters(cli, written):
         assert found["end"] == unix("2026-07-01T06:00+02:00"), heading
 
 
+@rule.through("set")
+def a_point_between_hour_and_minute(cli, served):
+    site = served(BERLIN)
+    for typed in ("2026-12-20 14.45", "2026-12-20T14.45+01:00", "20.12.2026 14.45"):
+        cli("set", site.address, "--time", typed, "--yes")
+        assert site.computer.clock.now() == pytest.approx(unix("2026-12-20T14:45+01:00"), abs=10), typed
+
+
+@rule.through("recalculate")
+def a_span_that_begins_within_an_hour(cli, collected):
+    site = collected(BERLIN)
+    site.meter(4 * HOUR)
+    site.collect()
+    edit = ("--to", "2026-12-01", "--error", "actual_flow=+10 %", "--reason", "Test", "--dry-run", "--json")
+    (run,) = cli("recalculate", site.folder, "--from", "2026-12-01 07.45", *edit).json()["runs"]
+    assert run["start"] == unix("2026-12-01T08:00+01:00")
+    for typed in ("2026-12-01+01:00", "2026-12-01T07,75"):
+        assert "is not a time" in cli("recalculate", site.folder, "--from", typed, *edit).err, typed
+
+
+@rule.through("replay")
+def only_seconds_have_a_fraction(cli, written):
+    for clock, seconds in ((".30", 1800), (".30.15", 1815), (":30.15", 1815), (":30:15.5", 1815.5)):
+        rows = "time,flow [m3/h]\n" + "".join(f"2026-01-05 0{hour}{clock},1\n" for hour in (6, 7, 8))
+        found = cli("replay", written(BERLIN), written(rows, "log.csv"), *OPTIONS, "--json").json()
+        assert found["start"] == unix("2026-01-05T06:00+01:00") + seconds, clock
+
+
 test_the_rule_holds = rule.test()

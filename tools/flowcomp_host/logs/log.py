@@ -142,7 +142,9 @@ class Log:
             f"column {quoted(each.heading)}: {text}" for each in self._columns if (text := each.caution())
         ]
         self.warnings += [
-            f"column {quoted(each.heading)}: {each.to_si.remark}" for each in stated if each.to_si.remark
+            f"column {quoted(each.column.heading)}: {text}"
+            for each in self._stated
+            for text in each.remarks()
         ]
         self.warnings += [] if own_records else warnings_about(layout, unused)
 

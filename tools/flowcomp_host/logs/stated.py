@@ -56,6 +56,10 @@ class Stated:
         self.empty_ms = 0  # the time of its empty cells, if it has amounts or rates
         self.stands_still = False  # as a running total, though the replay has gas
 
+    def remarks(self) -> list[str]:
+        """On how its unit is read."""
+        return list(filter(None, (self.column.to_si.remark, units.caution(self.column.unit, self._kind))))
+
     def face(self, series: Series, run: RunConfig) -> None:
         """Puts the amounts into the run's own direction."""
         at = series.columns.index(self.column)

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, timedelta, timezone
 from flowcomp import zone
 from flowcomp.portable import Config
 from flowcomp_host.errors import InputError, quoted
-from flowcomp_host.units.written import parts_of, readings_of
+from flowcomp_host.units.written import parts_of, read_iso, readings_of
 
 _EPOCH = date(1970, 1, 1)
 _YEARS = range(1971, 2106)  # of the board's clock
@@ -63,7 +63,7 @@ def read_time_or_day(config: Config, text: str) -> int | date:
 def _as_written(text: str) -> tuple[datetime, bool]:
     """The earliest of all times, for what is none; and whether it has a time of day."""
     with suppress(ValueError):
-        return datetime.fromisoformat(text), len(text) > len("2026-12-01")
+        return read_iso(text), len(text) > len("2026-12-01")
     parts, readings = parts_of(text), readings_of(text)
     if not parts or not readings or 4 not in (len(parts["first"]), len(parts["third"])):
         return datetime.min, False

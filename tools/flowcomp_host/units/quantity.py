@@ -96,6 +96,12 @@ _PRESSURE = re.compile(
 _WATER_COLUMN = re.compile(r"(in|inch|inches|\"|mm|cm)(?:of)?(?:h2o|wc|wg|water)(?:at)?(.*)")
 _DATUM_AT_END = re.compile(r"(.*?)[ _-]?[(\[]?(abs|absolute|gauge|(?<![a-z])[ag])[)\]]?", re.I)
 _MOSTLY_BASE_VOLUME = re.compile(r"\bmm?cf[dh]?\b", re.I)
+# Words that Pint reads in one size, and that the trade also uses for another.
+_TWO_SIZES = {
+    "MBtu": "a million Btu, but often means a thousand: write MMBtu or kBtu",
+    "Mlb": "a million pounds, but often means a thousand: write lb or klb",
+    "mt": "a millitonne, which is 1 kg: for a metric ton, write t",
+} | dict.fromkeys(("ton", "tons"), "the US short ton, 907.18 kg: write t for 1000 kg, or short_ton")
 # Only a power of ten, so that 103m3, which is 10³m³ without its typography, is not 103 m3.
 _POWER_OF_TEN = r"10\^-?\d|1e[-+]?0?\d|10{0,2}(?:[, ]000)+|10{1,6}|0[.,]0{0,3}1"
 _SCALE = re.compile(
@@ -254,8 +260,9 @@ def caution(unit: str, kind: Kind) -> str | None:
         and not _DATUM_AT_END.fullmatch(plain)
     ):
         return f'{quoted(unit)} is read as an absolute pressure: add "gauge" to the unit if it is not'
-    if re.search(r"\bMBtu\b", plain):
-        return f"{quoted(unit)} is read with a million Btu, but often means a thousand: write MMBtu or kBtu"
+    for word in _WORD.findall(plain):
+        if word in _TWO_SIZES:
+            return f"{quoted(unit)} is read with {_TWO_SIZES[word]}"
     if calorie := re.search(r"\b[kMG]?cal\b", plain):
         return (
             f"{quoted(unit)} is read with the thermochemical calorie, 4.184 J. For the International "

@@ -27,6 +27,7 @@ _WRITTEN = re.compile(
     rf"\s?(?:(?P<half>[ap])\.? ?m\.?|uhr|uur)?\s?{OFFSET}?)?",
     re.I,
 )
+_MISREAD = re.compile(r"\d{4}-?\d\d-?\d\d(?:\+|\D\d\d(?::?\d\d)?[.,]\d)")
 
 
 def unaccented(text: str) -> str:
@@ -61,11 +62,18 @@ def offset_of(match: re.Match[str]) -> tzinfo | None:
     return UTC if match["utc"] else None
 
 
+def read_iso(text: str) -> datetime:
+    """Raises ValueError also for what Python would misread: 14.45 as 14:00:00.45, and an offset as a time."""
+    if _MISREAD.match(text):
+        raise ValueError(text)
+    return datetime.fromisoformat(text)
+
+
 def read_written(text: str, day_first: bool | None) -> datetime:
     """A local time has no tzinfo. Raises ValueError, also if the date needs `day_first` and that is None."""
     if len(text) > 8 and text[:4].isdigit():
         try:
-            return datetime.fromisoformat(text)
+            return read_iso(text)
         except ValueError:
             pass
     match = parts_of(text)

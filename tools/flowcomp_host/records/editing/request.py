@@ -126,7 +126,7 @@ def read_quantity(text: str, config: Config) -> tuple[str, float]:
     """The key and the value of an estimate for the first run."""
     if not re.match(r"\s*[-+.\d]", text):
         raise InputError(f'{quoted(text)} must be neighbours, or a quantity like "5200 Sm3"')
-    unit = re.sub(r"^\s*[-+.\d]+(e[-+]?\d+)?\s*", "", text)
+    unit = re.sub(r"^\s*[-+.\d]+(e[-+]?\d+)?\s*", "", text, flags=re.I)
     if re.fullmatch(r"(am3|am³|m{0,2}acf)\s*", unit, re.I):
         raise InputError(f"{quoted(text)} is a volume at the meter: give the volume at base conditions")
     kind = next(
