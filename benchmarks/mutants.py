@@ -1,43 +1,44 @@
 """How many small, wrong changes of the counter, the records, the edits and the statement the tests catch.
 
-The tests run once, to see which lines each reaches. For each mutant a copy of that process then swaps the
-code of one function, and runs the tests of the changed line, the quickest first.
+The tests run once, with a probe in the place of each mutant, which is much cheaper than tracing. For each
+mutant a copy of that process then swaps the code of one function, and runs the tests that reached its probe,
+the quickest first.
 """
 
 import argparse
 import ast
 import gc
+import importlib
 import os
 import random
 import signal
 import time
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
-import coverage
 import pytest
 from _pytest.runner import runtestprotocol
 
 ROOT = Path(__file__).parents[1].resolve()
 RECORDS = "tools/flowcomp_host/records"
+FOLDER_TESTS = "tests/host/records tests/host/logs/test_folder.py tests/rules/test_two_way.py"
 # The sources of each part, and its tests.
 PARTS = {
     "counter": (
         "firmware/flowcomp/inputs/field/tally.py firmware/flowcomp/inputs/field/counter.py "
         "tools/flowcomp_host/logs/counter.py",
-        "tests/firmware/inputs/field/test_tally.py tests/firmware/inputs/field/test_counter.py "
-        "tests/host/logs/test_counter.py tests/host/logs/test_replay.py tests/test_released.py",
+        "tests/firmware/inputs/field/test_tally.py tests/firmware/inputs/field/test_counter*.py "
+        "tests/host/logs/test_counter*.py tests/host/logs/test_replay.py tests/test_released.py",
     ),
     "records": (
         "firmware/flowcomp/records/*.py",
         "tests/firmware/records tests/firmware/modbus/test_audit_trail.py "
         "tests/firmware/inputs/field/test_chromatograph.py",
     ),
-    "edits": (f"{RECORDS}/editing/*.py", "tests/host/records"),
-    "statement": (f"{RECORDS}/statement/*.py {RECORDS}/outages.py {RECORDS}/pieces.py", "tests/host/records"),
+    "edits": (f"{RECORDS}/editing/*.py", FOLDER_TESTS),
+    "statement": (f"{RECORDS}/statement/*.py {RECORDS}/outages.py {RECORDS}/pieces.py", FOLDER_TESTS),
 }
 QUICK = "not (stateful or micropython or every_promise or full_logs or 20_years or malformed)"
 LAYOUT_ONLY = ("presentation.py", "sheet.py", "files.py")
@@ -52,7 +53,6 @@ class Mutant(NamedTuple):
     path: Path
     node: int  # in the order of `ast.walk`
     function: tuple[str, int]  # the name and first line of its code
-    lines: range  # of its statement
     name: str
 
 
@@ -81,41 +81,51 @@ def mutants_of(path: Path) -> Iterator[Mutant]:
     numbers = {node: number for number, node in enumerate(ast.walk(tree))}
     tops = [each for node in tree.body for each in (node.body if isinstance(node, ast.ClassDef) else [node])]
 
-    def visit(node: Any, function: ast.FunctionDef, statement: Any) -> Iterator[Mutant]:
-        statement = node if isinstance(node, ast.stmt) else statement
-        if new := changed(node):
-            first = min(each.lineno for each in (function, *function.decorator_list))
-            last = statement.body[0].lineno if hasattr(statement, "body") else statement.end_lineno + 1
-            name = f"{path.relative_to(ROOT)}:{node.lineno}: {ast.unparse(node)} -> {ast.unparse(new)}"
-            yield Mutant(path, numbers[node], (function.name, first), range(statement.lineno, last), name)
-        for field, value in ast.iter_fields(node):
-            for child in value if isinstance(value, list) else [value]:
-                if isinstance(child, ast.AST) and field not in ("annotation", "returns"):
-                    yield from visit(child, function, statement)
-
-    for function in tops:
-        for statement in function.body if isinstance(function, ast.FunctionDef) else ():
-            yield from visit(statement, function, statement)
+    for function in (each for each in tops if isinstance(each, ast.FunctionDef)):
+        first = min(each.lineno for each in (function, *function.decorator_list))
+        for node in (each for statement in function.body for each in _nodes(statement)):
+            if new := changed(node):
+                name = f"{path.relative_to(ROOT)}:{node.lineno}: {ast.unparse(node)} -> {ast.unparse(new)}"
+                yield Mutant(path, numbers[node], (function.name, first), name)
 
 
-def install(mutant: Mutant, functions: list[FunctionType]) -> None:
-    tree = ast.parse(mutant.path.read_text())
-    target = list(ast.walk(tree))[mutant.node]
+def _nodes(node: ast.AST) -> Iterator[Any]:
+    """It and all within it, but for annotations."""
+    yield node
+    for field, value in ast.iter_fields(node):
+        for child in value if isinstance(value, list) else [value]:
+            if isinstance(child, ast.AST) and field not in ("annotation", "returns"):
+                yield from _nodes(child)
+
+
+def probed(node: Any) -> ast.AST | list[ast.AST]:
+    """It does the same, after it has told `_reach` its number."""
+    call = ast.Call(ast.Name("_reach", ast.Load()), [ast.Constant(node.number)], [])
+    return [ast.Expr(call), node] if isinstance(node, ast.stmt) else ast.BoolOp(ast.Or(), [call, node])
+
+
+def install(path: Path, mutants: list[Mutant], new: Callable, functions: list[FunctionType]) -> None:
+    """Gives the loaded functions of that file what `new` makes of the mutants' nodes."""
+    tree, numbers = ast.parse(path.read_text()), {mutant.node for mutant in mutants}
+    for number, node in enumerate(ast.walk(tree)):
+        node.number = number
 
     class Swap(ast.NodeTransformer):
-        def visit(self, node: ast.AST) -> Any:
-            return ast.copy_location(changed(node), node) if node is target else self.generic_visit(node)
+        def visit(self, node: Any) -> Any:
+            self.generic_visit(node)
+            return new(node) if node.number in numbers else node
 
     def codes(code: CodeType) -> Iterator[CodeType]:
         yield code
         yield from (inner for each in code.co_consts if isinstance(each, CodeType) for inner in codes(each))
 
-    def is_it(code: CodeType) -> bool:
-        return (code.co_filename, code.co_name, code.co_firstlineno) == (str(mutant.path), *mutant.function)
+    def place(code: CodeType) -> tuple[str, str, int]:
+        return code.co_filename, code.co_name, code.co_firstlineno
 
-    module = compile(ast.fix_missing_locations(Swap().visit(tree)), str(mutant.path), "exec")
-    (function,) = (each for each in functions if is_it(each.__code__))
-    function.__code__ = next(filter(is_it, codes(module)))
+    module = compile(ast.fix_missing_locations(Swap().visit(tree)), str(path), "exec")
+    for wanted in {(str(path), *mutant.function) for mutant in mutants}:
+        (function,) = (each for each in functions if place(each.__code__) == wanted)
+        function.__code__ = next(each for each in codes(module) if place(each) == wanted)
 
 
 def passes(item: pytest.Item) -> bool:
@@ -130,31 +140,28 @@ class Trial:
         self._mutants, self._patience_s = mutants, patience_s
 
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
-        paths = {str(mutant.path) for mutant in self._mutants}
-        reaching, seconds = defaultdict(set), {}
-        tracer = coverage.Coverage(data_file=None, include=list(paths), config_file=False)
-        tracer.start()
-        for number, item in enumerate(session.items):
-            tracer.switch_context(str(number))
+        reached: dict[Path, set[int]] = {mutant.path: set() for mutant in self._mutants}
+        for path, numbers in reached.items():
+            module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts[1:]))
+            module._reach = numbers.add
+        functions = [each for each in gc.get_objects() if type(each) is FunctionType]
+        for path in reached:
+            install(path, [each for each in self._mutants if each.path == path], probed, functions)
+        reaching: dict[Mutant, list[pytest.Item]] = {mutant: [] for mutant in self._mutants}
+        seconds = {}
+        gc.freeze()
+        for item in session.items:
             began = time.process_time()
             if passes(item):
                 seconds[item] = time.process_time() - began
+                for mutant in (each for each in self._mutants if each.node in reached[each.path]):
+                    reaching[mutant].append(item)
             else:
                 print(item.nodeid, "fails without a mutant, and is left out")
-        tracer.stop()
-        for path in paths:
-            for line, contexts in tracer.get_data().contexts_by_lineno(path).items():
-                reaching[path, line] = {
-                    session.items[int(each)] for each in contexts if each
-                } & seconds.keys()
-        functions = [
-            each
-            for each in gc.get_objects()
-            if type(each) is FunctionType and each.__code__.co_filename in paths
-        ]
+            for numbers in reached.values():
+                numbers.clear()
         gc.freeze()
-        for mutant in self._mutants:
-            items = {item for line in mutant.lines for item in reaching[str(mutant.path), line]}
+        for mutant, items in reaching.items():
             caught = self._is_caught(mutant, sorted(items, key=seconds.__getitem__), seconds, functions)
             self.survivors += [mutant] * (not caught)
             print("caught  " if caught else "SURVIVED", mutant.name, flush=True)
@@ -167,7 +174,7 @@ class Trial:
         if not (child := os.fork()):
             verdict = 2
             try:
-                install(mutant, functions)
+                install(mutant.path, [mutant], changed, functions)
                 verdict = 0
                 for item in items:
                     signal.setitimer(signal.ITIMER_PROF, 3 + 5 * seconds[item])
@@ -199,11 +206,9 @@ def main() -> None:
         mutants += random.Random(options.seed).sample(
             [each for path in paths for each in mutants_of(path)], options.count
         )
-        tests |= dict.fromkeys(its_tests.split())
+        tests |= {str(path): None for each in its_tests.split() for path in sorted(ROOT.glob(each))}
     trial = Trial(mutants, options.patience)
-    if pytest.main(
-        [*(str(ROOT / each) for each in tests), "-q", "-k", QUICK, "-p", "no:cacheprovider"], [trial]
-    ):
+    if pytest.main([*tests, "-q", "-k", QUICK, "-p", "no:cacheprovider"], [trial]):
         raise SystemExit("the tests did not run")
     print(f"{len(mutants) - len(trial.survivors)} of {len(mutants)} are caught")
 
