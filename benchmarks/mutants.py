@@ -9,6 +9,7 @@ import argparse
 import ast
 import gc
 import importlib
+import mmap
 import os
 import random
 import signal
@@ -30,7 +31,8 @@ PARTS = {
         "firmware/flowcomp/inputs/field/tally.py firmware/flowcomp/inputs/field/counter.py "
         "tools/flowcomp_host/logs/counter.py",
         "tests/firmware/inputs/field/test_tally.py tests/firmware/inputs/field/test_counter*.py "
-        "tests/host/logs/test_counter*.py tests/host/logs/test_replay.py tests/test_released.py",
+        "tests/host/logs/test_counter.py tests/host/logs/test_counter_edges.py "
+        "tests/host/logs/test_replay.py tests/test_released.py",
     ),
     "records": (
         "firmware/flowcomp/records/*.py",
@@ -138,22 +140,23 @@ class Trial:
     def __init__(self, mutants: list[Mutant], patience_s: float) -> None:
         self.survivors: list[Mutant] = []
         self._mutants, self._patience_s = mutants, patience_s
+        self._functions: list[FunctionType] = []
+        self._seconds: dict[pytest.Item, float] = {}
 
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
         reached: dict[Path, set[int]] = {mutant.path: set() for mutant in self._mutants}
         for path, numbers in reached.items():
             module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts[1:]))
             module._reach = numbers.add
-        functions = [each for each in gc.get_objects() if type(each) is FunctionType]
+        self._functions = [each for each in gc.get_objects() if type(each) is FunctionType]
         for path in reached:
-            install(path, [each for each in self._mutants if each.path == path], probed, functions)
+            install(path, [each for each in self._mutants if each.path == path], probed, self._functions)
         reaching: dict[Mutant, list[pytest.Item]] = {mutant: [] for mutant in self._mutants}
-        seconds = {}
         gc.freeze()
         for item in session.items:
             began = time.process_time()
             if passes(item):
-                seconds[item] = time.process_time() - began
+                self._seconds[item] = time.process_time() - began
                 for mutant in (each for each in self._mutants if each.node in reached[each.path]):
                     reaching[mutant].append(item)
             else:
@@ -162,22 +165,23 @@ class Trial:
                 numbers.clear()
         gc.freeze()
         for mutant, items in reaching.items():
-            caught = self._is_caught(mutant, sorted(items, key=seconds.__getitem__), seconds, functions)
+            failed = self._first_to_fail(mutant, changed, sorted(items, key=self._seconds.__getitem__))
+            # A test that also fails in a copy without the mutant has shown nothing.
+            caught = failed and not self._first_to_fail(mutant, probed, [failed])
             self.survivors += [mutant] * (not caught)
             print("caught  " if caught else "SURVIVED", mutant.name, flush=True)
         return True
 
-    def _is_caught(
-        self, mutant: Mutant, items: list[pytest.Item], seconds: dict, functions: list[FunctionType]
-    ) -> bool:
-        """A test that does not end has caught it too."""
+    def _first_to_fail(self, mutant: Mutant, new: Callable, items: list[pytest.Item]) -> pytest.Item | None:
+        """In a copy of this process. A test that does not end has failed too."""
+        place = memoryview(mmap.mmap(-1, 4)).cast("I")  # both processes see it
         if not (child := os.fork()):
             verdict = 2
             try:
-                install(mutant.path, [mutant], changed, functions)
+                install(mutant.path, [mutant], new, self._functions)
                 verdict = 0
-                for item in items:
-                    signal.setitimer(signal.ITIMER_PROF, 3 + 5 * seconds[item])
+                for place[0], item in enumerate(items):
+                    signal.setitimer(signal.ITIMER_PROF, 3 + 5 * self._seconds[item])
                     item._initrequest()
                     verdict = int(not passes(item))
                     if verdict or time.process_time() > self._patience_s:
@@ -186,7 +190,7 @@ class Trial:
                 os._exit(verdict)
         verdict = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         assert verdict != 2, f"{mutant.name} could not be made"
-        return bool(verdict)
+        return items[place[0]] if verdict else None
 
 
 def main() -> None:

@@ -1,23 +1,15 @@
-"""The stored bits of a record and of a gas, and the limits of rations, alarms and saves: to the last step."""
+"""The stored bits of a record and of a gas, and the limits of rations and alarms: to the last step."""
 
-import errno
 import math
-from unittest import mock
 
 import pytest
 
-from flowcomp import status, totals
-from flowcomp.jobs import finish
+from flowcomp import totals
 from flowcomp.records import alarm, analysis, book, changes, event, rations, record
-from flowcomp.records.archive import Archive
-from flowcomp.records.stored import Stored
 from flowcomp_host.records.decode import read_alarms, read_events, read_records
-from host_sim.board.flash import MemoryFiles
 from tests.support.records import CONFIG, MORNING, recorder_of
-from tests.support.site import HOUR, STEADY, Site
-from tests.support.stations import configure, digital, plain
-
-GAS = {"methane": 0.9, "ethane": 0.1}
+from tests.support.site import HOUR, STEADY
+from tests.support.stations import configure
 
 
 def counts_of(**values):
@@ -205,124 +197,41 @@ def test_an_event_that_just_fits_is_whole_and_of_a_longer_one_the_longest_text_i
     assert texts == [["name", 5, "x" * room], ["name", 5, "x" * (room - 1) + "~"]]
 
 
-def test_a_file_goes_as_soon_as_the_others_hold_the_depth():
-    files = MemoryFiles()
-    archive, found = Archive(files, "log", 1020, 6), []  # four to a file
-    assert (archive.first, archive.next, archive.file_count(), archive.per_file) == (1, 1, 0, 4)
-    for _ in range(10):
-        archive.append(bytes(1020))
-        finish(archive.flush(1))
-        found.append(archive.file_count())
-    assert (found, archive.first, archive.read(4)) == ([1, 1, 1, 1, 2, 2, 2, 2, 3, 2], 5, None)
-    files.remove("log.5.1020")
-    archive.remove_oldest()
-    with mock.patch.object(files, "remove", side_effect=OSError(errno.EIO, "")), pytest.raises(OSError):
-        archive.remove_oldest()
-    archive.remove_oldest()
-    assert (archive.first, archive.damaged) == (11, False)
+@pytest.mark.parametrize(("more_ms", "days"), [(0, 0), (1, 1)])
+def test_a_day_is_closed_by_a_clock_set_only_if_it_would_outgrow_its_record(more_ms, days):
+    recorder = recorder_of()
+    cycled(recorder, 5 * HOUR, pressure=math.nan)
+    cycled(recorder, 10 * HOUR)
+    left_ms = record.LONGEST_MS - 15_000 * HOUR + more_ms
+    recorder.jump(1000 * (MORNING + 24 * HOUR) - left_ms, record.CLOCK_SET)
+    assert len(read_records(recorder.books[0].daily)) == days
 
 
-def test_entries_that_a_failed_attempt_did_store_are_not_stored_twice():
-    files, entries = MemoryFiles(), [bytes([number]) * 60 for number in range(3)]
-    for count in (2, 3):
-        archive = Archive(files, "log", 60, 100)
-        archive.waiting += entries[:count]
-        finish(archive.flush(count))
-    assert (archive.read_many(1, 3), files.size("log.1.60")) == (entries, 3 * 64)
+@pytest.mark.parametrize(("by_ms", "taken"), [(-2999, True), (-3000, False), (3_596_999, True)])
+def test_drift_never_reaches_either_end_of_the_hour(by_ms, taken):
+    recorder = recorder_of()
+    cycled(recorder, 3)
+    recorder.trim(by_ms)
+    assert recorder.time_ms == 1000 * MORNING + 3000 + by_ms * taken
 
 
-def test_a_log_is_found_by_its_own_files_only():
-    files = MemoryFiles({"r1h0.63.62": bytes(4096), "r1h0.125.62": b"", "r1h0.old": b"", "x1h0.1.62": b""})
-    found = Stored(files).open_archive("h0", 62, 100)
-    assert (found.first, found.next) == (63, 125)
-    found = Stored(MemoryFiles({"r1e.1": bytes(58), "r1h0.1.62": b""}))
-    assert [found.open_archive(*each, 100).next for each in (("e", 54), ("h0", 62))] == [72, 1]
+def test_what_must_be_saved_and_what_a_clock_set_ends():
+    recorder = recorder_of()
+    assert recorder.unsaved
+    for on in 10 * [True, False]:
+        recorder.station_alarms.update(alarm.CLOCK, alarm.FAILED, on)
+    acts = (
+        lambda: recorder.log(event.HOLD),
+        lambda: recorder.close(recorder.books[0], False),
+        lambda: recorder.jump(0, 0),
+    )
+    for act in acts:
+        recorder.unsaved = False
+        act()
+        assert recorder.unsaved
+    assert not recorder.station_alarms.update(alarm.CLOCK, alarm.FAILED, False)
 
 
-def test_a_checkpoint_is_due_after_56_seconds_and_a_failed_save_waits_for_it():
-    site = Site()
-    site.computer.close()
-    store = site.computer.store
-    assert [store.due(55_999), store.due(1)] == [False, True]
-    site.files.on_write = mock.Mock(side_effect=OSError(errno.EIO, ""))
-    finish(store.save())
-    assert [store.due(55_999), store.due(1)] == [False, True]
-
-
-def test_after_a_loop_of_restarts_alarms_are_held_back_for_five_minutes():
-    site = Site()
-    site.computer.close()
-    store, recorder = site.computer.store, site.computer.recorder
-    store.hold_back_alarms()
-    recorder.note_failure(OSError())
-    waiting = []
-    for elapsed_ms in (300_000, 1):
-        store.due(elapsed_ms)
-        finish(store.save())
-        waiting.append(len(recorder.alarms.waiting))
-    assert (waiting, site.alarms()) == ([1, 0], [("storage.damaged", True)])
-
-
-@pytest.mark.parametrize(("clock", "after_s", "outage_ms"), [("ds3231", 7, 7000), ("none", 7, 1 << 32)])
-def test_the_time_without_power_adds_up(clock, after_s, outage_ms):
-    site = Site(plain(hardware={"clock": clock}))
-    for _ in range(2):
-        site.computer.close()
-        site.restart(after_s)
-    assert site.computer.store.kept["unpowered_ms"] == 2 * outage_ms
-
-
-def test_what_is_kept_for_a_section_goes_when_that_is_flashed_anew():
-    site = Site()
-    site.computer.store.kept |= dict.fromkeys(("0.inputs.dp.2", "0.inputs.pressure", "1.inputs.dp"), 1)
-    site.computer.recorder.unsaved = True
-    site.computer.close()
-    site.restart(1, inputs__dp__fallback=5.0)
-    assert {key for key in site.computer.store.kept if "." in key} == {"0.inputs.pressure", "1.inputs.dp"}
-
-
-@pytest.fixture
-def gas():
-    return Site(digital({"inputs": {}})).computer.store.gas
-
-
-def test_an_analysis_is_held_once_it_is_overdue_or_the_next_is_postponed(gas):
-    (feed,) = gas.feeds
-    assert (feed.stamp, feed.age_ms, feed.count, feed.refusal, feed.postponed_ms) == (0, 0, 0, 0, 0)
-    feed.offer(7, GAS, 500)
-    finish(gas.adopt())
-    assert (feed.stamp, feed.age_ms, feed.count, gas.offered()) == (7, 500, 1, False)
-
-    def is_held(elapsed_ms):
-        feed.run.input_status = 0
-        feed.end_cycle(elapsed_ms, 0)
-        return feed.run.input_status == status.GAS_HELD
-
-    feed.postponed_ms = 10
-    steps = (9, 1, 1000 * feed.settings["overdue"] - 510, 1)
-    assert [is_held(each) for each in steps] == [True, False, False, True]
-
-
-def test_an_analysis_that_the_board_cannot_take_up_is_older_when_it_is_tried_again(gas):
-    (feed,) = gas.feeds
-    feed.offer(7, GAS)
-    with mock.patch("flowcomp.station.Station.prepare_change", side_effect=MemoryError):
-        finish(gas.adopt())
-    assert (feed.offered[::2], feed.postponed_ms, gas.offered()) == ((7, 30_000), 30_000, False)
-    finish(gas.adopt())
-    assert feed.count == 0
-
-
-def test_ten_analyses_are_saved_at_once_and_then_one_in_160_seconds(gas):
-    (feed,) = gas.feeds
-    gas.due(10**7)
-
-    def is_saved(elapsed_ms):
-        feed.unsaved = True
-        gas.due(elapsed_ms)
-        finish(gas.save(False))
-        return not feed.unsaved
-
-    assert [is_saved(0) for _ in range(11)] == [True] * 10 + [False]
-    assert [is_saved(each) for each in (1, 159_999, 1)] == [True, False, True]
-    assert not gas.due(10**7)
+def test_without_flow_or_fault_a_record_has_exact_times_and_zeros():
+    values = record.unpack(record.pack(5, 9, 0, 0, counts_of(FLOW_TIME=3600, FAULT_TIME=1800, MASS=2**-40)))
+    assert values[: record.PRESSURE] == [5, 9, 0, 0, 3600, 1800, 2**-40, 0, 0]

@@ -130,3 +130,45 @@ def test_a_return_that_only_the_tally_sees_spreads_its_gas_over_the_time_astray(
 def test_the_usual_flow_is_that_while_the_counter_moves():
     rows = rows_of([5, 5, 5, 5, NAN, 5.5, 6, 0, (2, 12)])
     assert usual_flow([rows[:4], rows[4:5], rows[5:]], 0) == pytest.approx(0.5 / MINUTE, rel=1e-3)
+
+
+def test_a_zero_is_no_reading_even_on_the_way_up_from_below_it():
+    assert Judged(*range(-300, 10, 10), 30).gains[-3:] == [10, 20, 20]
+
+
+def test_the_last_number_before_a_rollover_is_no_reading():
+    assert Judged(1080, 29, rollover=1081).gains == [20, 20]
+
+
+@pytest.mark.parametrize(
+    ("still", "gain", "booked"), [(3, 240, True), (3, 241, False), (9, 300, True), (9, 301, False)]
+)
+def test_a_counter_that_stood_still_may_gain_for_that_time_up_to_five_steps(still, gain, booked):
+    assert Judged(*[1070] * still, 1070 + gain, max_flow=1).gains[-1] == (gain if booked else UNKNOWN)
+
+
+def test_false_readings_are_found_in_blocks_of_any_size():
+    rows = rows_of([*USUAL, 5000, 5010, 5020, 1110, 1120, 0, 10, 1150, 1200, 1170, 1180])
+    for count in (1, 3, 7, len(rows)):
+        counter = Counter(np.array_split(rows, count), 0, None, None, 5 * MINUTE, no_findings())
+        assert (counter.flows(rows) * 60).round(6).tolist() == [10] * (len(rows) - 1)
+
+
+@pytest.mark.parametrize(("back", "bridged"), [(1089, True), (1090, False), (1069, False)])
+def test_a_peak_is_false_if_the_counter_falls_back_into_its_lower_half(back, bridged):
+    assert Judged(1110, back).bridged == [bridged] * 2
+
+
+@pytest.mark.parametrize(("fall", "bridged"), [(219, True), (220, False)])
+def test_a_dip_is_false_if_a_leap_made_up_for_more_than_half_of_it(fall, bridged):
+    counting = range(1070 - fall + 110, 1081, 10)
+    assert Judged(1070 - fall, *counting).bridged[0] == bridged
+
+
+def test_a_counter_that_never_moves_has_no_flow():
+    rows = rows_of([0.5] * 3)
+    counter = Counter([rows], 0, None, None, 5 * MINUTE, no_findings())
+    assert (counter.flows(rows).tolist(), counter.bridged(np.array([0, MINUTE])).tolist()) == (
+        [0, 0],
+        [False] * 2,
+    )

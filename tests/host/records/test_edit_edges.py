@@ -1,5 +1,6 @@
 """Which records an edit takes, and where it begins to warn or to refuse."""
 
+from contextlib import nullcontext
 from datetime import date
 
 import pytest
@@ -13,6 +14,8 @@ from flowcomp_host.records.editing.estimating import Estimating
 from flowcomp_host.records.editing.open_folder import OpenFolder, edits_named
 from flowcomp_host.records.editing.recalculation import Recalculation
 from flowcomp_host.records.editing.request import Request, read_quantity, read_reason
+from flowcomp_host.records.history import Unknown
+from flowcomp_host.records.pieces import Piece
 from flowcomp_host.report.tables import Tables
 from flowcomp_host.units.wording import Wording
 from tests.support.records import CONFIG, MORNING, collection_of, edit, error, event, hour, metered, record
@@ -236,3 +239,65 @@ def test_the_limits_of_what_can_be_asked():
     for text, said in (("1e13 kg", "too large"), ("-0.5 kg", "negative")):
         with pytest.raises(InputError, match=said):
             read_quantity(text, CONFIG)
+
+
+@pytest.mark.parametrize(
+    ("gauge", "station", "said"),
+    [
+        (True, {}, "of the gauge pressure"),
+        (False, {"atmospheric_pressure": 1e5}, "of the absolute"),
+        (False, {}, ""),
+    ],
+)
+def test_a_percent_of_a_pressure_says_of_which(caplog, monkeypatch, gauge, station, said):
+    monkeypatch.setattr("flowcomp_host.records.editing.request.gauge_zero", lambda *_: 1e5 * gauge)
+    config = {key: value for key, value in CONFIG.items() if key != "atmospheric_pressure"} | station
+    found = Request("As found", (), ["pressure=1 %", "dp=1 %"]).read(config, 0)["errors"]
+    assert found == [
+        error("pressure", factor=1.01) | ({"zero": 1e5} if gauge else {}),
+        error("dp", factor=1.01),
+    ]
+    assert [said in each for each in caplog.messages] == [True] * bool(said)
+
+
+@pytest.mark.parametrize(("seconds", "flow_s", "stays"), [(0, 1, True), (0, 1.5, False), (1, 0.5, False)])
+def test_only_a_moment_that_cannot_be_recalculated_is_left_as_it_is(caplog, seconds, flow_s, stays):
+    moment = Piece(
+        "hourly 1",
+        record(1, at(0), at(0) + seconds, flow_time_s=flow_s),
+        Unknown("lost"),
+        {"incomplete": True},
+    )
+    with nullcontext() if stays else pytest.raises(InputError, match="Nothing was changed"):
+        folder_of(1).apply([(moment, [edit()])])
+    assert ("the gas of its last part only" in caplog.text, "stays as it is" in caplog.text) == (True, stays)
+
+
+def test_a_span_that_ends_with_the_records_is_all_collected_and_an_undo_names_the_estimates(caplog):
+    folder = folder_of(1, 3)
+    correct(folder, 0, 3, "dp=+2 %")
+    estimate(folder, "neighbours", 0, 3)
+    assert caplog.messages == []
+    Recalculation(folder).undo(1, "Wrong")
+    assert "the estimate of edit 2 was made from these records as they were" in caplog.text
+    (result,) = Recalculation(folder).undo(2, "Wrong")
+    assert result["previous_mass_kg"] / result["mass_kg"] == pytest.approx(1.495, abs=0.001)
+
+
+def test_records_that_replace_others_get_their_edits():
+    folder = folder_of(1, 2, 3)
+    for each in ("dp=+2 %", "pressure=+1 kPa", "temperature=+1 K"):
+        correct(folder, 0, 1, each)
+    Recalculation(folder).carry_over({("A", "hourly 1"): ["hourly 2", "hourly 3"]}, [])
+    assert {key: each["edits"] for (_, key), each in folder.edits.corrections.items()} == {
+        "hourly 2": [1, 2, 3],
+        "hourly 3": [1, 2, 3],
+    }
+
+
+@pytest.mark.parametrize(("more_s", "left_out"), [(0, False), (1, True)])
+def test_a_span_that_reaches_over_35_days_beyond_the_records_means_only_them(caplog, more_s, left_out):
+    folder = folder_of(1, 3)
+    estimate(folder, "neighbours", -35 * 24 - more_s / HOUR, 3)
+    assert (folder.edits.log[0]["start"] == at(1), "far beyond" in caplog.text) == (left_out, left_out)
+    assert ("lies before the run's first record" in caplog.text) != left_out

@@ -13,6 +13,7 @@ from flowcomp_host.records.outages import Outage
 from tests.support.records import CONFIG, MORNING, edit, hour, piece, record
 from tests.support.site import HOUR
 
+OWN = [("hourly 1", 100, 110), ("hourly 3", 190, 200), (None, 0, 300)]  # the parts of an estimate
 NORMAL = settings.replaced(CONFIG, [(("base", "temperature"), 273.15)])
 
 
@@ -169,8 +170,47 @@ def test_what_is_still_lacking():
     ],
 )
 def test_an_estimate_is_outdated_by_a_later_change_of_its_neighbours(later, outdates):
-    estimate, correction = edit(2, estimate={"neighbours": [100, 200]}), edit(3) | later
+    parts = [{"record": key, "start": start, "end": end} for key, start, end in OWN]
+    estimate, correction = edit(2, estimate={"neighbours": [120, 180], "parts": parts}), edit(3) | later
     assert (
         estimates.outdated_by(estimate, Edits("", [estimate, correction]))
         == [correction["number"]] * outdates
     )
+
+
+@pytest.mark.parametrize(
+    ("booked_at", "rate"), [(HOUR - 31, 3), (HOUR - 30, 1), (2 * HOUR - 1, 1), (2 * HOUR, 3)]
+)
+def test_an_hour_in_which_a_counter_caught_up_is_no_neighbour(booked_at, rate):
+    pieces = [hour(1), hour(2, "input_fallback", rate=3, failed_s={"pressure": 1})]
+    earlier = replace(gap(-5), booked_at=MORNING + booked_at)
+    assert volumes(estimator(pieces, [earlier]).from_neighbours([gap(3)])) == [rate * HOUR]
+
+
+def test_outages_in_a_row_have_the_neighbours_of_the_whole_row():
+    pieces = [hour(n, rate=n) for n in (1, 2, 3, 4)] + [hour(n, rate=0, flow_time_s=0) for n in (5, 6, 7)]
+    found = estimator([*pieces, hour(8, rate=7)]).from_neighbours([gap(5), gap(6), gap(7)])
+    assert volumes(found) == [(3 + 7) / 2 * HOUR] * 3
+
+
+def test_an_outage_is_cut_at_the_end_of_each_gas_day():
+    found = estimator([hour(23)]).from_neighbours([gap(24, 27)])
+    assert [(each["day"][-2:], each["seconds"] / HOUR) for each in found["parts"]] == [
+        ("01", 1),
+        ("02", 24),
+        ("03", 2),
+    ]
+
+
+def test_restarts_between_idle_neighbours_lack_no_gas():
+    outage, pieces = inside(2, 600, "restarts"), [hour(1, rate=0), hour(2, "low_flow", flow_time_s=3000)]
+    assert volumes(estimator(pieces, [outage]).from_neighbours([outage])) == [0]
+
+
+@pytest.mark.parametrize(
+    ("path", "gas_from", "rests"),
+    [("gas.x", [0, 9], True), ("meter.x", [0, 9], False), ("gas.x", None, False)],
+)
+def test_a_given_quantity_rests_only_on_the_gas_of_its_records(path, gas_from, rests):
+    estimate = edit(estimate={"neighbours": None, "gas_from": gas_from})
+    assert estimates.rests_on(estimate, edit(2, 0, 5, changes={path: 1})) == rests

@@ -275,3 +275,48 @@ def test_a_replayed_log_has_no_counter_that_catches_up():
     pieces = [piece(1, 1000, 2000), piece(2, 2500, 3000, MARKED)]
     collection = replace(collection_of(cut(2000, 2500), COUNTED), sources=[{}])
     assert outages_of(collection, "A", pieces)[1] == Outage(2000, 2500, 500, "power")
+
+
+@pytest.mark.parametrize(("start", "lost"), [(2001, []), (2002, [("lost", 2001, 2002 + 10, 11)])])
+def test_a_record_of_no_length_has_a_second_and_a_short_gap_is_none(start, lost):
+    assert outages([piece(1, 1000, 2001), piece(2, start + 10 * bool(lost), 3000)]) == lost
+
+
+def test_a_power_cut_is_no_longer_than_the_records_reach():
+    assert outages([piece(1, 1000, 2000)], *cut(900, 1100)) == [("power", 1000, 1100, 100)]
+
+
+def test_volume_that_a_counter_counted_in_a_fault_needs_no_catching_up():
+    counted = piece(1, 1000, 2000, MARKED, fault_time_s=100, actual_volume_m3=9, unconverted_volume_m3=1)
+    assert with_a_counter([counted, piece(2, 2000, 3000)]) == [(100, 0)]
+    blind = piece(1, 1000, 2000, MARKED, BLIND, fault_time_s=100, unconverted_volume_m3=1)
+    _, found, _ = outages_of(collection_of((), COUNTED), "A", [blind, piece(2, 2000, 3000)])
+    assert (found.counted, found.caught_up, found.booked_at) == (True, False, 2000)
+
+
+@pytest.mark.parametrize(
+    ("statuses", "booked"),
+    [
+        (((MARKED,), (BLIND,), (BLIND,), ()), False),
+        (((), (BLIND,), (BLIND, MARKED), ()), True),
+        (((), (BLIND, MARKED), (BLIND,), ()), False),
+        (((), (BLIND,), (BLIND,), (MARKED,)), True),
+    ],
+)
+def test_the_mark_of_a_long_gap_is_in_one_of_its_last_two_records(statuses, booked):
+    pieces = [
+        piece(n, 1000 * n, 1000 * n + 1000, *status, fault_time_s=1000 * (BLIND in status))
+        for n, status in enumerate(statuses, 1)
+    ]
+    assert with_a_counter(pieces) == [(1000, 4000 * booked)] * 2
+
+
+def test_idle_time_within_the_gap_does_not_show_that_nothing_was_to_book():
+    pieces = [piece(1, 1000, 2000, BLIND, "low_flow", fault_time_s=100), piece(2, 2003, 3000)]
+    assert with_a_counter(pieces) == [(100, 0)]
+
+
+@pytest.mark.parametrize("span", [(900, 1000), (2000, 2100)])
+def test_a_power_cut_that_only_its_record_tells_is_booked_at_the_start_of_that(span):
+    pieces = [piece(1, 1000, 2000, "power_failed", MARKED, flow_time_s=900), piece(2, 2000, 3000)]
+    assert with_a_counter(pieces, jump(1500), alarms=unread(span)) == [(100, 1000)]

@@ -40,11 +40,10 @@ def test_a_part_has_what_lies_from_its_start_until_before_its_end():
     events = [event("hold", time) for time in (MORNING - 1, MORNING, END - 1, END)]
     inside = [outage(10, 16), outage(0, HOUR, record="hourly 1", seconds=1)]
     outages = [outage(-50, 5), *inside, outage(0, HOUR, record="hourly 9"), outage(7000, 9000)]
-    own = [estimate(-5, 1), estimate(7199, 7300), estimate(-9, -5, record="hourly 1")]
-    other = [estimate(-5, 0), estimate(7200, 7300), estimate(0, 9, day=""), estimate(0, 9, record="hourly 9")]
+    own, other = [estimate(-9, -5, record="hourly 1")], [estimate(-5, 0), estimate(0, 9, record="hourly 9")]
     stuck = [Frozen("dp", 1, [hour(2), hour(3)]), Frozen("dp", 1, [hour(3)])]
     whole = period(events=events, jumps=events, outages=outages, estimates=own + other, frozen=stuck)
-    part = whole.part(MORNING, END, whole.pieces, ["2026-12-01"])
+    part = whole.part(MORNING, END, whole.pieces)
     assert part.events == part.jumps == events[1:3]
     assert (part.outages, part.estimates, part.frozen) == ([*inside, outage(7000, 7200)], own, stuck[:1])
 
@@ -54,7 +53,7 @@ def test_a_part_has_what_lies_from_its_start_until_before_its_end():
 )
 def test_gas_that_a_counter_booked_across_either_end(booked_at, taken_s, passed_s):
     whole = period(outages=[outage(-60, 10, counted=True, booked_at=booked_at)])
-    part = whole.part(MORNING, END, [], [])
+    part = whole.part(MORNING, END, [])
     assert (part.taken_over_s, part.passed_on_s) == (taken_s, passed_s)
 
 
@@ -307,3 +306,66 @@ def test_the_other_warnings():
     assert warnings(period(edits=old), edits=[]) == ""
     repeated = Edits("", [edit(until=END), edit(2, until=END, end=END)], {("A", "hourly 2"): {"edits": [2]}})
     assert warnings(period(edits=repeated, pieces=[hour(2), piece(3, END, END)])) == ""
+
+
+def test_an_estimate_across_the_end_is_shared_by_the_time_that_still_lacks_records():
+    across = estimate(7000, 7400, seconds=200, gaps=[outage(7000, 7050), outage(7250, 7400)])
+    (part,) = period(estimates=[across]).part(MORNING, END, []).estimates
+    assert [part[key] for key in ("end", "seconds", "replaced_s", "base_volume_m3")] == [END, 50, 150, 100]
+
+
+def test_an_estimate_is_compared_with_the_device_only_within_a_record_that_is():
+    records = [record(1, 0, 50, device_mass_kg=100), record(2, 50, 60, device_mass_kg=None)]
+    parts = [estimate(0, 5, record="hourly 1"), estimate(0, 2, record="hourly 2"), estimate(0, 1)]
+    assert audit.audited("mass_kg", records, parts, 0)["device_difference_percent"] == pytest.approx(10)
+    assert audit.uncompared("mass_kg", records, parts) == 20 + 4 + 2
+    assert audit.uncompared("actual_volume_m3", records, parts) == 0
+
+
+def test_a_second_base_is_stated_apart_and_that_is_said(caplog):
+    normal = settings.replaced(CONFIG, [(("base", "temperature"), 273.15)])
+    pieces = [
+        hour(1),
+        hour(2, settings=Unknown("lost")),
+        hour(25, settings=normal),
+        hour(26, settings=normal),
+    ]
+    by_day = {date(2026, 12, 1): pieces[:2], date(2026, 12, 2): pieces[2:]}
+    found = [each.result for each in month._months("A", CONFIG, period(pieces=pieces), by_day)]
+    assert [(each["start"] - MORNING, each["end"] - MORNING, len(each["daily"])) for each in found] == [
+        (0, DAY, 1),
+        (DAY, 2 * DAY, 1),
+    ]
+    assert len(caplog.messages) == 1 and "other base conditions" in caplog.text
+    list(month._months("A", CONFIG, TWO_HOURS, {date(2026, 12, 1): pieces[:2]}))
+    assert len(caplog.messages) == 1
+
+
+@pytest.mark.parametrize(
+    ("numbers", "start"), [((-5, -4, 4), 3), ((-5, 4), 0), ((4, 5), 3), ((-4, -5, 4), 0)]
+)
+def test_the_first_day_begins_by_the_contract_hour_of_the_last_record_before_it(numbers, start):
+    later = CONFIG | {"contract_hour": 9}
+    pieces = [hour(number, settings=CONFIG if number == -5 else later) for number in numbers]
+    spans, _ = month._day_spans(CONFIG, period(pieces=pieces), {date(2026, 12, 1): pieces[-1:]})
+    assert [*spans.values()] == [(MORNING + start * HOUR, MORNING + 27 * HOUR)]
+
+
+@pytest.mark.parametrize(("before_s", "stated"), [(2 * DAY + 1, 2), (2 * DAY, 1)])
+def test_a_run_is_expected_once_it_began_more_than_two_days_before(before_s, stated):
+    config = CONFIG | {"runs": [CONFIG["runs"][0] | {"name": name} for name in "AB"]}
+    hourly = [hour(1).record, record(1, MORNING - before_s, MORNING - DAY, run="B")]
+    assert (
+        len(month.months(collection_of((), config, hourly=hourly), Edits(""), [date(2026, 12, 1)], None))
+        == stated
+    )
+
+
+def test_the_notes_give_amounts_and_spans():
+    pieces = [hour(1, actual_volume_m3=9, unconverted_volume_m3=7)]
+    assert "The meter counted 7.0" in note("fault", pieces=pieces, outages=[outage(0, 9, "fault")])
+    stuck = [Frozen("actual_flow", 0.0342935, [hour(1), hour(2), hour(3)])]
+    assert note("frozen", frozen=stuck).endswith("123.46 am³/h from 2026-12-01 06:00 to 09:00.")
+    assert "total was 0" in note("edited", {"original_base_volume_m3": None}, edits=corrected(mass_kg=1))
+    set_right = [event("clock_set", MORNING, old=MORNING, new=MORNING + 1)]
+    assert "set forward by 1 s" in note("clock", pieces=[hour(1, "clock_set")], events=set_right)

@@ -60,7 +60,11 @@ def test_days_that_touch_stay_apart_and_days_that_overlap_become_one():
 
 def test_an_hour_without_gas_that_is_lost_leaves_no_rounding_as_gas():
     day = record(1, 0, 20, "alarm", mass_kg=20 + 1e-8, base_volume_m3=11, flow_time_s=9.999, dp_spread=0.3)
-    rest = pieces_of(collection_of(daily=[day], hourly=[record(1, 0, 10)]), "A")[1].record
+    day |= {"pressure_pa": 5e6, "temperature_k": 280}
+    rest = pieces_of(
+        collection_of(daily=[day], hourly=[record(1, 0, 10, pressure_pa=1, temperature_k=1)]), "A"
+    )[1].record
+    assert (rest["pressure_pa"], rest["temperature_k"]) == (5e6, 280)
     assert [rest[key] for key in ("mass_kg", "base_volume_m3", "flow_time_s")] == [0, 0, 0]
     assert (rest["dp_spread"], rest["status"]) == (None, ["alarm"])
 
@@ -194,3 +198,31 @@ def test_pulses_that_only_follow_the_flow_time_have_not_moved():
     times = (3000, 3200, 3400, 3600)
     rows = [{"actual_volume_m3": time / 2, "flow_time_s": time, "temperature_k": 280} for time in times]
     assert frozen_values(configure(meter=TURBINE), rows) == []
+
+
+def test_each_record_with_a_hold_knows_how_long_each_input_was_held():
+    holds = [(91, "dp", 1), (110, "dp", None), (181, "pressure", 1)]
+    events = [event("hold", time, name, new=new, run="A") for time, name, new in holds]
+    events.append(event("hold", 120, "temperature", new=1, run="B"))
+    (found,) = pieces_of(collection_of(events, hourly=[record(1, 100, 200, "input_override")]), "A")
+    assert found.held_s == {"dp": 10, "pressure": 20}
+    assert [found.was_substituted(name) for name in ("dp", "temperature")] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("day", "hours", "expected"),
+    [
+        ((1, 0, 15), HOURS[1:2], [(0, 10, 5)]),  # it was closed after the clock was set back
+        ((1, 10, 10), HOURS[1:3], []),
+        ((1, 0, 40), [(2, 0, 10), (3, 10, 40)], []),
+        ((1, 0, 40), [(1, 5, 10), (2, 10, 40)], []),
+        ((1, 0, 40), [(1, 0, 10), (2, 10, 20), (4, 25, 30), (6, 35, 40)], [(20, 35, 10)]),
+    ],
+)
+def test_a_day_lacks_hours_only_where_their_numbers_do(day, hours, expected):
+    assert rests([day], hours) == expected
+
+
+@pytest.mark.parametrize(("flow_s", "is_frozen"), [((24 * HOUR - 10) / 32, True), (2699, False)])
+def test_a_reading_that_took_one_step_is_frozen_after_a_day(flow_s, is_frozen):
+    assert bool(frozen([280] * 32 + [281], flow_time_s=flow_s)) == is_frozen

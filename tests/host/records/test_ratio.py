@@ -189,3 +189,45 @@ def test_the_bounds_of_a_fallback_whose_share_is_not_known_are_none_of_it_and_al
     read, true = whole["base_volume_m3"], metered((100, {"dp": 16_000})).record["base_volume_m3"]
     expected = [0.2 * read + 0.8 * true, true, (read + true) / 2, 16_800]
     assert [found[key] for key in ("base_volume_m3", *BOUNDS, "dp_pa")] == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("zero", "low", "high"),
+    [(0.02, -0.003 - 0.01 * 1.25, 0.003 + 0.01), (-0.02, -0.003, 0.003), (0.005, -0.00075 - 0.0125, 0.00075)],
+)
+def test_the_bounds_of_a_zero_error_of_a_flow_rate(zero, low, high):
+    """The cutoff is 0.01 m³/s, and the pressure may have been 15 % off its average."""
+    config = configure(meter={"type": "volume", "flow_cutoff": "36 m3/h"})
+    piece = metered((60, {}), config=config)
+    found = corrected(piece, error("actual_flow", zero, 1.25))
+    expected = [
+        (0.1 + shift - zero) / 1.25 / 0.1 * piece.record["base_volume_m3"] for shift in (0, low, high)
+    ]
+    assert [found[key] for key in ("base_volume_m3", *BOUNDS)] == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("zero", [-300, 300])
+def test_a_reverse_run_is_corrected_as_a_forward_one_with_the_other_sign(zero):
+    reverse = settings.replaced(CONFIG, [(("runs", 0, "meter", "direction"), "reverse")])
+    found = [
+        corrected(metered((60, {"dp": sign * 2e4}), (60, {"dp": 0}), config=config), error("dp", sign * zero))
+        for sign, config in ((1, CONFIG), (-1, reverse))
+    ]
+    for key in ("base_volume_m3", "dp_pa", *BOUNDS):
+        assert found[1][key] == pytest.approx(found[0][key], rel=2e-3)
+
+
+def test_a_volume_meter_in_a_fault_has_only_its_volume_corrected():
+    piece = metered((60, {"pressure": math.nan}), config=configure(meter=TURBINE))
+    found = recalculated(
+        piece, [edit(errors=[error("actual_flow", factor=1.2), error("pressure", factor=2)])]
+    )
+    assert found == pytest.approx({"actual_volume_m3": 5, "unconverted_volume_m3": 5})
+
+
+def test_a_setting_that_the_run_did_not_have_cannot_be_corrected():
+    with pytest.raises(InputError, match="had no k_factor"):
+        ratio.as_edited(CONFIG, [edit(changes={"meter.k_factor": 1.0})])
+    assert ratio.in_effect(hour(1), [edit(changes={"gas.viscosity": 1e-5})])["runs"][0]["gas"][
+        "viscosity"
+    ] == pytest.approx(1e-5)

@@ -64,6 +64,8 @@ def test_two_levels_give_the_average_dp_and_the_integral_value(seconds_at, level
         ({150: 1, 3000: 9}, 30),
         ({80: 1, 100: 1}, -40),
         ({200: 2, 2000: 1, 20_000: 1}, 200),  # shut in, the transmitter reads its zero
+        ({200: 3, 300: 3, 500: 2}, 200),
+        ({200: 9, 400: 1, 3000: 1}, 200),
         ({120: 1, 900: 3, 5000: 2}, 120),
     ],
 )
@@ -139,3 +141,15 @@ def test_the_simplex_method_finds_what_scipy_does(seed):
     chance = np.random.default_rng(seed)
     points, values = np.array([0.1, 1, 5, *chance.uniform(0.1, 5, 60)]), chance.normal(size=63)
     assert zero._least_mean(points, values, [(1, 1.5)]) == pytest.approx(least(points, values, 1, 1.5))
+
+
+@pytest.mark.parametrize("moments", [True, False])
+def test_a_flow_under_the_true_cutoff_may_have_been_no_gas_at_all(moments):
+    found = zero.true_share(record_of({240: 1}, moments), 200, CUTOFF, CUTOFF)
+    assert found.best == 0 and found.lowest < 1e-3
+    assert found.highest == pytest.approx(math.sqrt(40 / 240), rel=0.01)
+
+
+def test_the_simplex_method_stops_when_no_point_lies_under_its_parabola():
+    points = np.linspace(0, 2, 9)[[0, 4, 8, 1, 2, 3, 5, 6, 7]]
+    assert zero._least_mean(points, 3 - points + 2 * points**2, [(1, 1.5), (1.1, 1.4)]) == pytest.approx(4.7)

@@ -5,13 +5,15 @@ import struct
 
 import pytest
 
-from flowcomp import faults
-from flowcomp.inputs.field.counter import count_of
+from flowcomp import faults, totals
+from flowcomp.inputs.field.counter import Counter, count_of
+from flowcomp.inputs.field.tally import COUNTING, RESTARTED
+from flowcomp.records import record
 from tests.support.digital import ULTRASONIC, counter, mapped
 from tests.support.site import Site
 from tests.support.stations import digital
 
-START = 1_000_000
+START, KEY = 1_000_000, "0.inputs.actual_flow"
 
 
 class Reader:
@@ -130,9 +132,88 @@ def test_only_a_change_of_its_state_is_saved_at_once_and_after_twelve_only_every
     def is_kept(counts, after_ms=10):
         for _ in range(2):  # the first reading after a jump is left out
             reader.gain(counts, after_ms)
-        return "0.inputs.actual_flow.2" in recorder.kept
+        return KEY + ".2" in recorder.kept
 
     recorder.unsaved = False
     assert is_kept(1, 60_000) and not recorder.unsaved
     assert [is_kept(START) for _ in range(13)] == [True] * 12 + [False]
     assert [is_kept(0, 450_000) for _ in range(3)] == [False, False, True]
+
+
+def resumed(kept, flags=0):
+    """A new counter, for a run that has 500 pulses and was in doubt for 120 s and without power for 7 s."""
+    reader = Reader()
+    recorder = reader.site.computer.recorder
+    recorder.kept.clear()
+    recorder.kept |= kept | {"unpowered_ms": 7000}
+    recorder.time_ms, recorder.flags, recorder.unsaved = 1_000_000, flags, False
+    amounts = {"PULSES": 500, "FAULT_TIME": 100, "FALLBACK_TIME": 20, "FLOW_TIME": 300, "IDLE_TIME": 40}
+    for name, amount in amounts.items():
+        recorder.books[0].counts[getattr(totals, name)] = amount * totals.UNIT
+    reader.counter = Counter(reader.counter.source, reader.site.computer.inputs)
+    return reader, recorder
+
+
+def wait(reader, elapsed_ms):
+    reader.site.board.time.sleep_ms(elapsed_ms)
+    reader.counter.advance(0)
+
+
+def test_a_start_goes_on_from_what_was_kept_and_notes_it_again_each_minute():
+    kept = (RESTARTED, 9000, 100_000, 4000, 50_000, {}, {"A": 3})
+    reader, recorder = resumed({KEY + ".2": kept})
+    for _ in range(2):
+        wait(reader, 59_999)
+        assert recorder.kept[KEY + ".2"] == kept
+        wait(reader, 1)
+        kept = (RESTARTED, 9000, kept[2] - 60_000, 4000, kept[4] - 60_000, {}, {"A": 3})
+        assert (recorder.kept[KEY + ".2"], recorder.unsaved) == (kept, False)
+    reader.count = 9500
+    assert (reader.gain(100).pulses, reader.counter.span_ms) == (100, 27_000 + 120_000 + 1000)
+
+
+@pytest.mark.parametrize(
+    ("then", "flags", "span_ms"),
+    [(560, 0, 100_000), (700, 0, 60_000), (560, record.CLOCK_UNTRUSTED, None)],
+)
+def test_what_the_first_layout_kept_is_taken_over_and_saved_anew(then, flags, span_ms):
+    reader, recorder = resumed({KEY: (9000, then)}, flags)
+    wait(reader, 0)
+    unread_ms = 1 << 32 if flags else max(1000 * (1000 - 340 - then), 0)
+    assert recorder.kept[KEY + ".2"] == (COUNTING, 9000, 127_000 - unread_ms, 0, 0, {}, {})
+    assert KEY not in recorder.kept and recorder.unsaved
+    reader.count = 9500
+    if not flags:
+        assert (reader.gain(100, 0).pulses, reader.counter.span_ms) == (100, span_ms)
+
+
+def test_after_an_outage_of_unknown_length_the_gas_is_booked_at_half_the_range():
+    reader = Reader(format="uint64")
+    reader.counter._tally.wait(1 << 32)
+    assert reader.gain(4000, 0).span_ms == 4001
+
+
+def test_a_step_back_beyond_the_slack_is_logged_once_until_the_counter_rises():
+    reader = Reader()
+    for counts in (-8001, -1, -1, 8103, -9000):
+        reader.gain(counts)
+    assert [each[1:] for each in reader.site.events("counter")] == [
+        ("back", "1000000", "991998"),
+        ("back", "1000100", "991100"),
+    ]
+
+
+@pytest.mark.parametrize(("litres", "booked"), [(40, 40), (500, 100)])
+def test_what_an_override_booked_in_a_gap_is_taken_from_its_gain(litres, booked):
+    reader = Reader(2**32 - 50)
+    computer = reader.site.computer
+    computer.inputs.config["runs"][0]["overrides"] = {"actual_flow": 1.0}
+    counts = computer.station.runs[0].totals.counts
+    counts[totals.ACTUAL_VOLUME] += 10**6 * totals.UNIT
+    for gain in (50, 0):  # it shows 0
+        computer.recorder.unsaved = False
+        reader.gain(gain)
+        counts[totals.ACTUAL_VOLUME] += litres * totals.UNIT // 2000
+    assert not computer.recorder.unsaved
+    assert (reader.gain(50).booked, computer.recorder.unsaved) == ({0: booked}, True)
+    assert reader.gain(50).booked is None
