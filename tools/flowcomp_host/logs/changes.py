@@ -144,6 +144,8 @@ class _Properties(Settings):
         super().__init__(layout, place, columns)
         self._findings = findings
         self._first_problem: InputError | None = None
+        self._used: set[str] = set()  # the roles that have had a valid value
+        self._late: set[str] = set()  # and those that began with one that was refused
 
     def apply(self, replay: Replay, line: int, values: list[float]) -> None:
         run = replay.runs[self.place]
@@ -165,9 +167,16 @@ class _Properties(Settings):
             self._findings["bad_analyses"].note(line)
             cause = str(error).removeprefix(f"runs.{self.place}.gas.")
             self._first_problem = self._first_problem or self._layout.sheet.error(line, cause)
+            self._late |= given.keys() - self._used
+        else:
+            self._used.update(given)
 
     def finish(self) -> list[str]:
-        return [str(self._first_problem)] * bool(self._first_problem)
+        return [str(self._first_problem)] * bool(self._first_problem) + [
+            f"until {quoted(column.heading)} has a valid value, the station file's is used"
+            for column in self.columns
+            if column.role in self._late
+        ]
 
 
 def _is_c6_plus(heading: str) -> bool:
@@ -199,7 +208,7 @@ def find_settings(layout: Layout, config: Config, all_names: list[str], findings
 
 
 def _properties(layout: Layout, run: RunConfig, datums: Datums) -> list[Column]:
-    """A column without a unit or without numbers stays unused, unless the user has named it."""
+    """A column without a unit, or with words for numbers, stays unused, unless the user has named it."""
     gas, columns = run["gas"], []
     if "composition" in gas or run["method"]["properties"] == "throttle":
         return []
@@ -208,7 +217,7 @@ def _properties(layout: Layout, run: RunConfig, datums: Datums) -> list[Column]:
         if not layout.has(meaning) or (role == "calorific_value" and role not in gas):
             continue
         place = layout.places(meaning)[0]
-        if not layout.tag(place) and not any(map(is_number, layout.sample(place))):
+        if not layout.tag(place) and (cells := layout.first_filled(place)) and not any(map(is_number, cells)):
             continue
         if role == "relative_density":
             columns.append(Column(role, layout.place(meaning), layout.name(place), "", Conversion(1)))

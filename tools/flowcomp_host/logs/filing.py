@@ -172,8 +172,9 @@ class _Filing:
                 )
 
     def _file_at(self, unix: float) -> str:
-        having = (each for each in reversed(self._collection.sources) if each["start"] <= unix <= each["end"])
-        return quoted(next(having, self._collection.sources[-1])["file"])
+        others = self._collection.sources[: self._number - 1]
+        having = (each for each in reversed(others) if each["start"] <= unix <= each["end"])
+        return quoted(next(having, others[-1])["file"])
 
     def _joined(self, alone: ReplayedLog) -> ReplayedLog:
         """The file again, with its neighbours' rows. A record ends where one of theirs or a hole does."""
@@ -266,7 +267,7 @@ class _Filing:
         if any(seams.inherits(others) for seams, others in self._beside(alone)):
             notice(f"in the folder, {self._path} begins with the plate or the gas of the file before it")
         if heirs := [time_ms for seams, others in self._beside(alone) if (time_ms := seams.heir(others))]:
-            heir = self._file_at((min(heirs) + 1) / 1000)  # past the end of this file
+            heir = self._file_at((min(heirs) + 1) / 1000)  # past the end of the file before it
             notice(
                 f"{heir} was metered without the plate or the gas of {self._path}, which its first cells "
                 f"leave unchanged: replay it and the files after it again. {_PREFER}",

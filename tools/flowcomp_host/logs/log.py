@@ -4,7 +4,7 @@ Its numbers are read once, and wait on disk. So what is wrong with its times is 
 begins, and memory does not grow with the rows.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,7 +27,7 @@ from flowcomp_host.logs.screen import Screen
 from flowcomp_host.logs.seams import Seams, Stretch
 from flowcomp_host.logs.series import Reader, Series, merged
 from flowcomp_host.logs.stamps import Stamps, side_said_by
-from flowcomp_host.logs.stated import find_stated
+from flowcomp_host.logs.stated import find_stated, of_same_time
 from flowcomp_host.logs.timeline import HOUR_MS
 from flowcomp_host.logs.timing import Spans, Timing
 from flowcomp_host.logs.unused import unused_places, warnings_about
@@ -174,7 +174,9 @@ class Log:
             for line, before, after in counter.jumps[:_JUMPS_TOLD]
         ]
 
-    def comparisons(self, totals: Mapping[str, Any]) -> list[dict[str, Any]]:
+    def comparisons(
+        self, totals: Mapping[str, Any], hourly: Sequence[Mapping[str, Any]]
+    ) -> list[dict[str, Any]]:
         """Each total that the log states itself, beside the one among these."""
         found = [
             comparison
@@ -182,6 +184,8 @@ class Log:
             for series in self._series
             if stated.column in series.columns and (comparison := stated.compare(series, self.timing, totals))
         ]
+        if self.side and hourly and not self._counters:
+            found = [of_same_time(each, hourly, self.stated_between) for each in found]
         self.warnings += [
             f"{quoted(each.column.heading)} never changes, though gas has passed: it is not compared"
             for each in self._stated
@@ -336,6 +340,9 @@ class Log:
         for series in self._series:
             leading = next((each for each in series.columns if each.role in _SIGNALS), series.columns[0])
             seams = Seams(series, names, self.timing.longest_hold_ms, begin_ms, joins=joins)
+            is_rare_tag = series not in timed and series.steps.high() > self.timing.usual_step_ms
+            if series.is_sparse or is_rare_tag:
+                seams.keep_changes()
             found[name := f"{names[leading]} {self.side or 'sample'}"] = seams
             seams.borrow(others.get(name, []))
         return found

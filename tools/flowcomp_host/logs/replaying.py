@@ -202,6 +202,7 @@ class ReplayedLog:
     def _run(self, place: int) -> dict[str, Any]:
         run, book, feed = self._replay.runs[place], self._replay.recorder.books[place], self.log.feeds[place]
         totals = quantities(run.totals.counts)
+        hourly = list(map(with_heating_value, read_records(book.hourly)))
         own = [some for some in self.log.settings if some.place == place]
         settings = [column for some in own for column in some.columns]
         return {
@@ -216,8 +217,8 @@ class ReplayedLog:
             "analysis_columns": [column.heading for column in settings if column.role == "component"],
             "analyses": sum(some.analyses for some in own),
             "fixed": feed.fixed,
-            "stated_totals": self.log.comparisons(totals),
-            "hourly": list(map(with_heating_value, read_records(book.hourly))),
+            "stated_totals": self.log.comparisons(totals, hourly),
+            "hourly": hourly,
             "daily": list(map(with_heating_value, read_records(book.daily))),
         }
 

@@ -20,12 +20,17 @@ from flowcomp_host.logs.series import SETTING_ROLES, Series
 
 # A row: its "time" and "end" in ms, and its "values" in SI by their names. "usual" has the usual flow of each
 # counter in its file, in m³ a millisecond, and "unset" the settings for which its file had no value yet.
+# The first row of a stretch may have "changes": the rows within it at which a setting got a new value.
 Edge = dict[str, Any]
 Stretch = list[Edge]  # the first and the last
 
 
 def _in_order(stretches: Sequence[Stretch]) -> list[Edge]:
     return sorted((edge for stretch in stretches for edge in stretch), key=lambda edge: edge["time"])
+
+
+def _with_changes(stretches: Sequence[Stretch]) -> list[Edge]:
+    return _in_order([[first, *first.get("changes", ()), last] for first, last in stretches])
 
 
 def _hands_on(edge: Edge, first: Edge) -> bool:
@@ -59,6 +64,18 @@ class Seams:
             self.stretches[0][0]["unset"] = sorted(self._settings)
         self.borrowed: list[Edge] = []
 
+    def keep_changes(self) -> None:
+        """For settings that are not in each row: a file that begins between two values needs the former."""
+        places = list(self._settings.values())
+        for rows in overlapping(self._series.blocks) if places else ():
+            is_new = np.diff(np.nan_to_num(rows["values"][:, places], nan=-1), axis=0).any(axis=1)
+            for edge in map(self._as_edge, rows[1:][is_new]):
+                if self.has(edge["time"]):
+                    first, _ = self.stretches[bisect_right(self._starts, edge["time"]) - 1]
+                    values = {name: each for name, each in edge["values"].items() if name in self._settings}
+                    change = {"time": edge["time"], "end": edge["end"], "values": values}
+                    first.setdefault("changes", []).append(change)
+
     def setting_columns(self) -> dict[str, dict[str, Any]]:
         """The "heading" of each, and whether it has a value "from_start"."""
         unset = self.stretches[0][0]["unset"] if self.stretches else self._settings
@@ -82,7 +99,9 @@ class Seams:
         begin, end = self._starts[0], self.stretches[-1][1]["time"]
         edges = _in_order(others)
         found = [edge for edge in edges if begin < edge["time"] < end and not self.has(edge["time"])]
-        if not any(first["time"] < begin <= last["time"] for first, last in others):
+        if self._is_a_setting and self.stretches[0][0]["unset"]:
+            found += [edge for edge in _with_changes(others) if edge["time"] < begin][-1:]
+        elif not any(first["time"] < begin <= last["time"] for first, last in others):
             found += [edge for edge in edges if edge["time"] < begin][-1:]
         if not any(first["time"] <= end < last["time"] for first, last in others):
             found += [edge for edge in edges if edge["time"] > end][:1]
@@ -90,11 +109,23 @@ class Seams:
 
     def inherits(self, others: Sequence[Stretch]) -> bool:
         """Whether it begins with empty cells for a setting that an earlier file has."""
-        return any(_hands_on(edge, first) for first, _ in self.stretches[:1] for edge in _in_order(others))
+        edges = _with_changes(others)
+        return any(_hands_on(edge, first) for first, _ in self.stretches[:1] for edge in edges)
 
     def heir(self, others: Sequence[Stretch]) -> int | None:
-        """The time at which a later file began with empty cells for a setting that this one has."""
-        heirs = (first for first, _ in others for _, last in self.stretches[-1:] if _hands_on(last, first))
+        """The time at which a later file began with empty cells for a setting that this one has.
+
+        It may begin within this one, as long as it goes on past its end.
+        """
+        own = _with_changes(self.stretches)
+        heirs = (
+            first
+            for first, last in others
+            if own
+            and first.get("unset")
+            and last["time"] >= own[-1]["time"]
+            and any(_hands_on(edge, first) for edge in own)
+        )
         return min((first["time"] for first in heirs), default=None)
 
     def missed_change(self, others: Sequence[Stretch]) -> tuple[int, str] | None:
@@ -140,7 +171,7 @@ class Seams:
         if self.borrowed:
             self._series.replace(self._with_settings_held(self._joined(self._as_rows(self.borrowed))))
         if self._settings and others:  # a borrowed row may have empty cells too
-            self._series.replace(self._with_settings_of(_in_order(others)))
+            self._series.replace(self._with_settings_of(_with_changes(others)))
 
     def limits(self) -> tuple[float, float]:
         """The time that is this file's to tell. The outer period of a borrowed row is not."""

@@ -54,6 +54,7 @@ class Series:
         self._before = [math.nan] * len(columns)  # the value that each column would hold on to
         self._unread: dict[Column, tuple[int, str] | None] = dict.fromkeys(columns)
         self.passed_over: dict[Column, tuple[int, str]] = {}  # a setting's first bad cell, with its line
+        self.is_sparse = False  # whether a setting's value has had to last through an empty cell
         self.last_ms = 0
         self.usual_elsewhere: dict[Column, float] = {}  # each counter's flow in the other files of a folder
         self.replace(self._without_repeats(self._read()))
@@ -165,7 +166,9 @@ class Series:
             for row, text in zip(unread.tolist(), cells_at(block, place, unread), strict=True):
                 if text:
                     self.passed_over.setdefault(column, (block.lines[row], text))
-            values = held(values, np.isnan(values), self._before[at])
+            empty = np.isnan(values)
+            values = held(values, empty, self._before[at])
+            self.is_sparse |= not np.isnan(values[empty]).all()
         elif reader.hints.hold and column.role in KINDS and column.role not in ("volume", "integral_value"):
             values = held(
                 values, np.array([not text for text in block.column(place)]) & ~rejected, self._before[at]

@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from typing import Any
@@ -19,7 +19,7 @@ from flowcomp_host.logs.counter import Counter
 from flowcomp_host.logs.findings import no_findings
 from flowcomp_host.logs.series import Series
 from flowcomp_host.logs.timing import Timing
-from flowcomp_host.notices import notice
+from flowcomp_host.notices import notice, silence
 from flowcomp_host.reading.headings import Meaning, cuts, key, without_average
 from flowcomp_host.reading.layout import Layout
 from flowcomp_host.reading.spool import Spool
@@ -92,14 +92,8 @@ class Stated:
             self.empty_ms = sum(
                 int(each.length_ms[np.isnan(each.rows["values"][:, at])].sum()) for each in spans
             )
-        return {
-            "heading": self.column.heading,
-            "read_as": way,
-            "total": total,
-            "stated": stated,
-            "replayed": totals[total],
-            "difference_percent": 100 * (totals[total] / stated - 1),
-        }
+        taken = {"heading": self.column.heading, "read_as": way, "total": total}
+        return taken | _figures(stated, totals[total])
 
     def between(self, series: Series, timing: Timing, way: str, times_ms: Integers) -> Reals:
         """From each of some rising times to the next, in the unit of the total. NaN where it is not known."""
@@ -190,6 +184,26 @@ class Stated:
         yield "sum", sum(float(np.nansum(rows["values"][:, at])) for rows in series.blocks)
         for _, totals, _ in deque(self._counted(series), maxlen=1):
             yield "counter", totals.item(-1)
+
+
+def of_same_time(
+    comparison: dict[str, Any],
+    hourly: Sequence[Mapping[str, Any]],
+    between: Callable[[str, str, Integers, Reals], Reals],
+) -> dict[str, Any]:
+    """A running total tells nothing of the first or the last period, which the replay has metered."""
+    if comparison["read_as"] != "counter":
+        return comparison
+    times_ms = 1000 * np.array([*(record["start"] for record in hourly), hourly[-1]["end"]])
+    ours = np.array([record[comparison["total"]] for record in hourly])
+    with silence():
+        theirs = between(comparison["heading"], "counter", times_ms, ours)
+    stated, replayed = (float(each[np.isfinite(theirs)].sum()) for each in (theirs, ours))
+    return comparison | (_figures(stated, replayed) if stated > 0 else {})
+
+
+def _figures(stated: float, replayed: float) -> dict[str, Any]:
+    return {"stated": stated, "replayed": replayed, "difference_percent": 100 * (replayed / stated - 1)}
 
 
 def _follows_better(one: Reals, other: Reals, ours: Reals) -> bool:

@@ -25,7 +25,7 @@ _SIGNS = (
     (r"^end\w* ?(time|date)|(period|interval|hour) ?end", "a period's end", "end"),
     (r"gravity|\bsg\b|densi[td]|dicht(e|heid)|mol\w* ?(weight|mass)", "the gas's density", ""),
     (r"heating|calori|\b([hl]hv|[gn]?cv|btu|h[sio]n?|pc[si])\b|wobbe", "the gas's heating value", ""),
-    (r"(brenn|heiz)wert|\b(mj|kwh) [ns]?m3", "the gas's heating value", ""),
+    (r"(brenn|heiz)wert|(boven|onder)waarde|\b(mj|kwh) [ns]?m3", "the gas's heating value", ""),
     (r"(meter|\bk) ?factor|multiplier|\bbeta\b|diameter|\bpipe id\b", "a setting of the meter", ""),
     (r"atmos|baro|base (press|temp)", "a reference condition", ""),
 )
@@ -51,9 +51,8 @@ def warnings_about(layout: Layout, places: list[int]) -> list[str]:
 def _doubt(layout: Layout, place: int) -> str | None:
     heading = layout.headings[place][:120]
     words = re.sub(r"[\W_]+", " ", unaccented(heading)).strip()
-    has_digits = place >= layout.width or re.search(r"\d", "".join(layout.sample(place)))
     for pattern, what, role in _SIGNS:
-        if re.search(pattern, words, re.I) and (role or has_digits):
+        if re.search(pattern, words, re.I) and (role or _has_digits(layout, place)):
             return f"{what}: " + (f'if it is, add --column "{role}=HEADING"' if role else _STATION_FILE)
     if is_quality(heading) and place < layout.width:
         if all_measured(cell for block in layout.blocks() for cell in block.column(place)):
@@ -69,6 +68,10 @@ def _doubt(layout: Layout, place: int) -> str | None:
         choice = quoted(f"{layout.headings[place] or place + 1}={cells[0]}")
         return f"the names of several meters: if it is, choose one, like --where {choice}"
     return None
+
+
+def _has_digits(layout: Layout, place: int) -> bool:
+    return place >= layout.width or bool(re.search(r"\d", "".join(layout.first_filled(place))))
 
 
 def _could_be_names(heading: str, cells: list[str]) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, islice, product, takewhile
+from itertools import accumulate, chain, islice, product, takewhile
 from pathlib import Path
 
 from flowcomp.declared.quantities import INPUTS
@@ -200,6 +200,11 @@ class Layout:
     def sample(self, place: int) -> list[str]:
         """A real column's first cells."""
         return [cells[place] for _, cells in self.first_rows() if place < len(cells)]
+
+    def first_filled(self, place: int) -> list[str]:
+        """Like `sample`, for a column that may be empty in most rows. It has no empty cells."""
+        parts = chain([self.sample(place)], (block.column(place) for block in self.blocks()))
+        return next(filter(None, (list(filter(None, cells)) for cells in parts)), [])
 
     def _data(self, rows: Iterable[Row]) -> Iterator[Row]:
         for line, cells in rows:
