@@ -54,6 +54,13 @@ class Stretch:
     troubles: frozenset[str]  # those that end in "?" are possible, and need no mark
 
 
+class Edit(NamedTuple):
+    start: float
+    end: float
+    bore: float  # that the plate really had
+    lived: float  # seconds before it was made: hours that a clock repeats later are other hours
+
+
 @dataclass
 class Day:
     gas: np.ndarray = field(default_factory=lambda: np.zeros(3))
@@ -67,7 +74,7 @@ class Ledger:
     def __init__(self, config, place, calendar, tolerance):
         self.name = config["runs"][place]["name"]
         self.stretches = []
-        self.edits = {}  # by number: the span, and the bore that the plate really had
+        self.edits = {}  # by number
         self.late = {}  # by day and gap: the actual volume of the gap, if a counter may have booked it there
         self.clock_set, self.clock_left = set(), set()  # the days of each new time, and of each old one
         self._base, self._run = config["base"], config["runs"][place]
@@ -111,6 +118,9 @@ class Ledger:
             new = replace(new, start=last[0].start, seconds=self.stretches.pop().seconds + seconds)
         self.stretches.append(new)
 
+    def edit(self, number, start, end, bore):
+        self.edits[number] = Edit(start, end, bore, sum(each.seconds for each in self.stretches))
+
     def lose_the_last_minute(self):
         left, lost = CHECKPOINT_S, []
         while left > 0 and self.stretches:
@@ -132,7 +142,7 @@ class Ledger:
 
     def _cut(self, stretch):
         """At the ends of the days and of the edits."""
-        edges = [edge for start, end, _ in self.edits.values() for edge in (start, end)]
+        edges = [edge for edit in self.edits.values() for edge in (edit.start, edit.end)]
         while True:
             cut = min(
                 edge for edge in (self.end_of(self.day_of(stretch.start)), *edges) if edge > stretch.start
@@ -145,13 +155,14 @@ class Ledger:
             stretch = replace(stretch, start=cut, seconds=stretch.seconds - seconds)
 
     def days(self):
-        days = defaultdict(Day)
+        days, lived = defaultdict(Day), 0
         for part in (part for stretch in self.stretches for part in self._cut(stretch)):
             date, process = self.day_of(part.start), part.process
             day = days[date]
-            for start, end, bore in self.edits.values():
-                if start <= part.start < end:
-                    process = process._replace(bore=bore)
+            for edit in self.edits.values():
+                if edit.start <= part.start < edit.end and lived + part.seconds / 2 < edit.lived:
+                    process = process._replace(bore=edit.bore)
+            lived += part.seconds
             gas, most = part.seconds * self.rates(process), part.seconds * self._highest(process)
             troubles = [TROUBLES[name.rstrip("?")] for name in part.troubles]
             day.gas += gas

@@ -290,13 +290,13 @@ class Life(RuleBasedStateMachine):
         if (
             len(bores) != 1
             or ledger.clock_set
-            or any(first < end and start < last for first, last, _ in ledger.edits.values())
+            or any(edit.start < end and start < edit.end for edit in ledger.edits.values())
         ):
             return
         bore = round(scale * bores.pop(), 6)
         if done := self._recalculate(start, end, "--set", f"bore_diameter={bore} m"):
             for ledger in plant.ledgers:
-                ledger.edits[done["runs"][0]["edit"]] = start, end, bore
+                ledger.edit(done["runs"][0]["edit"], start, end, bore)
             COUNTS["edits"] += 1
 
     @step()
@@ -548,4 +548,15 @@ def test_a_counter_without_a_curve_loses_none_of_its_gaps(tmp_path, monkeypatch)
         act()
         life.a_counter_books_what_passed()
     assert not life.plant.indexes[0].unread and not life.plant.indexes[0].may_lack
+    life.check_the_statement()
+
+
+def test_an_edit_leaves_the_hours_that_a_clock_repeats_afterwards(tmp_path, monkeypatch):
+    life = Life(tmp_path / "folder", monkeypatch)
+    life.build(Design("nozzle", "pulses", "3095fb", "last_good", True, False, "ds3231", CALENDARS[0], False))
+    life.pass_a_quiet_day(2)
+    life.edit(1.01, 3)
+    life.set_clock(-2 * HOUR, None)
+    life.wait(3 * HOUR)
+    assert life.plant.ledgers[0].edits
     life.check_the_statement()
