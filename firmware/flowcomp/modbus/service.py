@@ -68,7 +68,7 @@ def preset(updates: "Updates", run: int, values: "dict[int, Any]") -> "Acts":
     book = recorder.books[run]
     if not book.day.flags & record.VOLUME_METER:
         raise ValueError("only a volume meter has a dial")
-    channel = updates.inputs.channels[run]["actual_flow"]
+    channel: Any = updates.inputs.channels[run]["actual_flow"]
     if "counter" in channel.source and channel.pulses is None:  # the dial has gas that is yet to be booked
         raise ValueError("the counter is not being read: preset the total when it is")
     if len(values) < 3 or values[0] >= 1000 or max(values.values()) >= _BILLION:
@@ -82,6 +82,8 @@ def preset(updates: "Updates", run: int, values: "dict[int, Any]") -> "Acts":
         old = book.counts[totals.ACTUAL_VOLUME] * _BILLION // totals.UNIT
         book.counts[totals.ACTUAL_VOLUME] = -(-billionths * totals.UNIT // _BILLION)
         book.hour.opening = book.day.opening = squeeze(book.counts)
+        if "counter" in channel.source:
+            channel.follow_preset(book.name, (billionths - old) // 1000)
         recorder.log(event.PRESET, "actual_volume", _litres(old), _litres(billionths), book.number)
         return True
 

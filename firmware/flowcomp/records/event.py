@@ -24,7 +24,7 @@ SECURITY = const(8)  # the setting is "seal", "lockout" or "passcode"
 HOLD = const(9)  # the setting is the input; new is its held value at the start, and old is that at the end
 PRESET = const(10)  # the setting is the total; old and new are decimal text
 RESTARTS = const(11)  # those that were not logged: old is the time of the first, and new their number
-COUNTER = const(12)  # the setting is "jump", "return" or "back"; old and new are the readings, as text
+COUNTER = const(12)  # the setting is "jump", "return", "back" or "start"; old and new are readings, as text
 COUNTED = const(13)  # as RESTARTS, for the setting "seal", "lockout" or "counter"
 
 

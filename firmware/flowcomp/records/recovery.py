@@ -114,6 +114,9 @@ def recover(flashed: Config, board: Board, clock: Clock) -> Store:
         _forget(store.kept, entry)
     if gas:
         gas.start()
+        for feed in gas.feeds:
+            if feed.stamp and not clock.trusted:  # its analysis has aged by an outage of any length
+                feed.age_ms += _UNKNOWN_OUTAGE_MS
     return store
 
 

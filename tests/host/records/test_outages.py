@@ -10,15 +10,23 @@ from tests.support.stations import configure, digital
 FLOW = 0.8  # m³/s
 
 
+def counting(counters, **top_level):
+    """A run for each name."""
+    inputs = mapped()
+    inputs["pressure"]["fallback"] = "last_good"
+    del inputs["dp"]
+    runs = (
+        {"name": name, "meter": ULTRASONIC, "inputs": inputs | {"actual_flow": source}, "chromatograph": None}
+        for name, source in counters.items()
+    )
+    return digital(*runs, modbus={}, **top_level)
+
+
 class Counted(Site):
     """A meter with a counter, far from its rollover. It has one sound record to begin with."""
 
-    def __init__(self, path, start="2026-12-01T12:00Z", **top_level):
-        inputs = mapped() | {"actual_flow": counter()}
-        inputs["pressure"]["fallback"] = "last_good"
-        del inputs["dp"]
-        run = {"meter": ULTRASONIC, "inputs": inputs, "chromatograph": None}
-        super().__init__(digital(run, modbus={}, **top_level), exact=False, start=unix(start))
+    def __init__(self, path, start="2026-12-01T12:00Z", counters=None, **top_level):
+        super().__init__(counting(counters or {"A": counter()}, **top_level), exact=False, start=unix(start))
         self.folder, self.counter = path, self.board.wiring.sensor(0, "actual_flow")
         self.counter.total = 10**6
         self.feed(actual_flow=FLOW, pressure=5e6, temperature=285)
@@ -85,6 +93,74 @@ def test_a_jump_takes_nothing_from_an_earlier_gap_in_its_hour(cli, tmp_path):
     site.record(8)
     site.counter.total -= 300_000
     assert site.closed(cli) == pytest.approx(1, abs=0.005)
+
+
+def so_far(cli, site, name="A"):
+    """The run's JSON, what its totals lack beside the time without records, and the text."""
+    hours = [each for each in site.collect().tables["hourly"] if each["run"] == name]
+    day = "statement", site.folder, "--month", "2026-12", "--days", "1-1"
+    (run,) = (each for each in cli(*day, "--json").json()["runs"] if each["name"] == name)
+    unrecorded_s = hours[0]["start"] - run["start"] + max(run["end"] - hours[-1]["end"], 0)
+    return run, run["unmetered_time_s"] - unrecorded_s, " ".join(cli(*day).out.split())
+
+
+def test_a_lowered_index_is_marked_once_until_its_gas_is_given(cli, tmp_path):
+    site = Counted(tmp_path)
+    site.feed(actual_flow=0)
+    site.record(30)
+    before = site.counter.number()
+    site.counter.move(-50)
+    site.record(5)
+    site.cut(1)
+    site.record(5)
+    run, _, text = so_far(cli, site)
+    assert "counter_jumped" in run["marks"] and "a jump of the meter's counter is missing" in text
+    assert text.count(f"from {before} to {before - 50_000} at") == 1 and "counter went back" in text
+    span = "--from", site.start + 40, "--to", site.start + 46
+    cli("recalculate", tmp_path, *span, "--estimate", "2500 Sm3", "--reason", "Index")
+    run, _, text = so_far(cli, site)
+    assert run["estimated_base_volume_m3"] == pytest.approx(2500) and "a jump of the meter's" not in text
+
+
+@pytest.mark.parametrize(
+    ("seconds", "raised_m3", "note"),
+    [(140 * HOUR, 0, "may have gone a full turn"), (600, 250_000, "more gas than can have"), (600, 0, "")],
+)
+def test_a_power_cut_without_a_clock_is_judged_again_by_its_length(cli, tmp_path, seconds, raised_m3, note):
+    site = Counted(tmp_path, counters={"A": counter(rollover=400_000_000)}, hardware={"clock": "none"})
+    site.counter.move(raised_m3)
+    site.cut(seconds)
+    site.record(10)
+    site.computer.updates.set_clock(site.computer.clock.now() + seconds)
+    site.record(5)
+    run, _, text = so_far(cli, site)
+    assert not site.events("counter")
+    assert note in text and ("counter_jumped" in run["marks"]) == bool(note)
+
+
+def test_a_jump_is_marked_when_another_counter_has_used_up_the_events(cli, tmp_path):
+    site = Counted(tmp_path, counters={"A": counter(), "B": counter(address=8)})
+    other = site.board.wiring.sensor(1, "actual_flow")
+    for _ in range(5):
+        site.counter.registers = lambda: {5010: bytes(4)}
+        site.advance(4)
+        del site.counter.registers
+        site.advance(5)
+    other.move(900_000, from_zero=True)
+    site.record(8)
+    assert {event[0] for event in site.events("counter")} == {"A"}
+    assert "counter_jumped" in so_far(cli, site, "B")[0]["marks"]
+    assert "counter_jumped" not in so_far(cli, site, "A")[0]["marks"]
+
+
+def test_an_outage_is_lacking_if_the_run_that_kept_a_shared_count_is_gone(cli, tmp_path):
+    site = Counted(tmp_path, counters={"A": counter(), "B": counter()})
+    site._flashed = counting({"C": counter(), "B": counter()})
+    site.cut(1800)
+    site.record(10)
+    site.record(5)
+    assert [event[1] for event in site.events("counter")] == ["start"]
+    assert so_far(cli, site, "B")[1] == pytest.approx(1800, abs=3)
 
 
 def test_a_counter_that_is_still_silent_has_booked_nothing(cli, tmp_path):

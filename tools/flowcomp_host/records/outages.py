@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from flowcomp_host.records.collection import Collection
 from flowcomp_host.records.decode import Entry
+from flowcomp_host.records.jumps import counter_events, counter_jumps, misjudged, reset_alarms
 from flowcomp_host.records.pieces import Piece, alarm_spans
 
 Span = tuple[int, int]
@@ -80,7 +81,15 @@ def outages_of(collection: Collection, run: str, pieces: Sequence[Piece]) -> lis
     found += (outage for piece in pieces for outage in _fault_in(piece))
     found += _cuts_without_events(pieces, events, cuts)
     found.sort(key=lambda outage: outage.start)
-    return list(_with_the_counter(collection, run, pieces, found)) if _has_counter(collection, run) else found
+    if not _has_counter(collection, run):
+        return found
+    found = list(_with_the_counter(collection, run, pieces, found))
+    found += (  # these stop no metering, and an estimate needs a time to stand in
+        Outage(doubt["time"], doubt["time"] + 1, 1, "fault")
+        for doubt in counter_doubts(collection, run, pieces, found)
+        if doubt["setting"] in ("back", "turn", "excess")
+    )
+    return sorted(found, key=lambda outage: outage.start)
 
 
 def without(span: Span, others: Iterable[Span]) -> Iterator[Span]:
@@ -203,18 +212,21 @@ def _has_counter(collection: Collection, run: str) -> bool:
     return not collection.sources and any("counter" in each["inputs"].get("actual_flow", ()) for each in runs)
 
 
-def counter_jumps(collection: Collection, run: str) -> list[Entry]:
-    """The events of readings between which a counter could not tell what passed, unless it came back."""
-    runs = {each["name"]: each for each in collection.snapshot["config"]["runs"]}
-    source = runs[run]["inputs"].get("actual_flow") if run in runs else None
-    sharing = {run} | {name for name in runs if source and runs[name]["inputs"].get("actual_flow") == source}
-    jumps: list[Entry] = []
-    for event in collection.tables["events"]:
-        if event["event"] == "counter" and event["run"] in sharing:
-            jumps[len(jumps) - (event["setting"] == "return") :] = [event] * (event["setting"] == "jump")
-        elif (event["event"], event["setting"]) == ("counted", "counter") and source and "counter" in source:
-            jumps.append(event | {"time": event["old"]})  # of so many that their readings were not logged
-    return jumps
+def counter_doubts(
+    collection: Collection, run: str, pieces: Sequence[Piece], outages: Sequence[Outage]
+) -> list[Entry]:
+    """Its jumps, and the power cuts that it would not have booked if the board had known their length."""
+    doubts = counter_jumps(collection, run)
+    for cut in (each for each in outages if each.restarts and each.counted):
+        unread_s = cut.seconds + cut.booked_at - cut.restarts[-1]
+        unread_s += sum(each.seconds for each in outages if not each.restarts and _ends_near(each, cut))
+        doubts += misjudged(collection, run, pieces, cut.booked_at, unread_s)
+    return doubts
+
+
+def _ends_near(gap: Outage, cut: Outage) -> bool:
+    """So that their gas may be in one hourly record."""
+    return gap.counted and abs(gap.booked_at - cut.booked_at) < 3600
 
 
 def _with_the_counter(
@@ -263,12 +275,10 @@ def _with_the_counter(
 def _lost_to_the_counter(collection: Collection, run: str, unread: Sequence[Span], last: int) -> list[Span]:
     """The gaps that ended in a jump or with another counter, and those that outlast the `last` record."""
     events = collection.tables["events"]
-    if not (times := [event["time"] for event in counter_jumps(collection, run)]):
-        resets = (
-            each for each in collection.tables["alarms"] if each["alarm"] == "actual_flow.counter_reset"
-        )
-        told = any(event["event"] == "counter" for event in events)
-        times = [each["time"] for each in resets if each["run"] == run and each["active"] and not told]
+    times = [jump["time"] for jump in counter_jumps(collection, run)]
+    times += (each["time"] for each in counter_events(collection, run) if each["setting"] == "start")
+    if not any(event["event"] == "counter" for event in events):  # as in release 0.2.0
+        times += reset_alarms(collection, run)
     restarts = {event["time"] for event in events if event["event"] == "power_on"}
     times += (  # the board forgets its count when that input is flashed anew
         each["time"]

@@ -104,6 +104,8 @@ class Counter(Register):
         self._outdated |= step == JUMP or tally.state != state
         if step >= JUMP:
             self._log("jump" if step == JUMP else "return", last, count)
+        if state == NEW and any(self._inputs.runs[at].totals.counts[totals.PULSES] for at in self._places):
+            self._log("start", count, count)  # the last count is lost, and with it the gas since
         # Gas may have flowed back, or the index was lowered. Only a person can tell.
         if step != BACK:
             self._behind = False
@@ -139,6 +141,13 @@ class Counter(Register):
             self._keep(self._book)
         if ready:
             self._hand_over()
+
+    def follow_preset(self, name: str, millilitres: int) -> None:
+        """The link can fail between a preset's check and its effect. That step is no gas of an override."""
+        if self._book and name in self._overridden_from:
+            self._overridden_from[name] += millilitres
+            self._outdated = True
+            self._keep(self._book)
 
     def _hand_over(self) -> None:
         self.pulses, self.span_ms, self.estimated = self._gain, self._gain_ms, self._gap

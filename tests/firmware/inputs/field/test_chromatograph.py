@@ -392,3 +392,18 @@ def test_an_old_result_that_follows_the_zeros_of_a_start_does_not_pass_as_fresh(
     station.chromatograph.held = result
     station.advance(20)
     assert station.gas() == RICH and "chromatograph.overdue" in station.active()
+
+
+@pytest.mark.parametrize("clock", ["ds3231", "none"])
+def test_the_analysis_that_was_kept_over_a_power_cut_has_aged(clock):
+    station = Analysed(digital({"inputs": {}}, hardware={"clock": clock}))
+    station.supply(RICH)
+    station.wiring.fail(0, "chromatograph", "stopped")
+    station.advance(10)
+    station.computer.close()
+    station.restart(3 * 3600)
+    station.advance(10)
+    assert station.run().status & status.GAS_HELD and "chromatograph.overdue" in station.active()
+    station.wiring.fail(0, "chromatograph", None)
+    station.advance(2 * PERIOD)
+    assert not station.run().status

@@ -341,3 +341,24 @@ def test_an_index_that_is_lowered_as_if_gas_flowed_back_is_logged_once():
     station.meter.total -= 200_000
     station.advance(10)
     assert station.events("counter") == [("A", "back", str(before), str(before - 200_000))]
+
+
+@pytest.mark.parametrize("cut", [False, True])
+@pytest.mark.parametrize("dial", [5, 10**6])
+def test_a_preset_that_takes_effect_as_the_link_fails_is_no_gas_of_an_override(dial, cut):
+    station = Metering()
+    updates = station.computer.updates
+    station.advance(2)
+    service.preset(updates, 0, {0: 0, 1: 500_000, 2: 0})[0]()
+    station.change({("runs", 0, "overrides", "actual_flow"): FLOW / 2})
+    (preset,) = service.preset(updates, 0, {0: 0, 1: dial, 2: 0})
+    station.wiring.fail(0, "actual_flow", "silent")
+    station.advance(4)
+    preset()
+    station.passed = dial
+    station.change({("runs", 0, "overrides", "actual_flow"): None})
+    if cut:
+        station.restart(1)
+    station.advance(20)
+    station.wiring.fail(0, "actual_flow", None)
+    assert station.missing() == pytest.approx(0, abs=3 * FLOW)  # the override's half of the first seconds

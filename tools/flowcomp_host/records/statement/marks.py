@@ -47,6 +47,20 @@ _RANGES = {
     "viscosity_range": "the gas was outside the range of the viscosity correlation",
     "unfit_for_billing": "the method is unfit for billing",
 }
+_JUMPS = {
+    "The meter's counter jumped {}. No gas was booked between these readings.": {
+        "jump": "from {old} to {new}",
+        "counter": "{new} more times, first",
+        "alarm": "with readings that were not logged",
+    },
+    "The meter's counter went back {}. Unless gas flowed back, as much gas was then not booked.": {
+        "back": "from {old} to {new}"
+    },
+    "The meter's counter may have gone a full turn in the power cut {}. No full turn was booked.": {
+        "turn": ""
+    },
+    "The meter's counter booked more gas than can have passed in the power cut {}.": {"excess": ""},
+}
 
 
 class Notes:
@@ -173,11 +187,15 @@ class Notes:
         return f"A reading was frozen while gas flowed: {listed(texts, 3)}."
 
     def counter_jumped(self) -> str:
-        forms = {"counter": "from {old} to {new}", "counted": "{new} more times, first"}
-        jumps = [
-            forms[each["event"]].format(**each) + self._at([each["time"]]) for each in self._period.jumps
-        ]
-        return f"The meter's counter jumped {listed(jumps, 3)}. No gas was booked between these readings."
+        sentences = []
+        for sentence, forms in _JUMPS.items():
+            found = [
+                (forms[each["setting"]].format(**each) + self._at([each["time"]])).strip()
+                for each in self._period.jumps
+                if each["setting"] in forms
+            ]
+            sentences += [sentence.format(listed(found, 3))] if found else []
+        return " ".join(sentences)
 
     def preset(self) -> str:
         steps = [

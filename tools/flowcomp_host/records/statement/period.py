@@ -11,7 +11,7 @@ from flowcomp_host.records.outages import (
     FOREVER,
     LONGEST_SKIP_S,
     Outage,
-    counter_jumps,
+    counter_doubts,
     outages_of,
 )
 from flowcomp_host.records.pieces import QUANTITIES, Piece, bounds_of, pieces_of, summed
@@ -54,7 +54,7 @@ class Period:
             list(estimates.still_lacking(outages, booked)),
             booked,
             events,
-            counter_jumps(collection, run),
+            counter_doubts(collection, run, pieces, outages),
             list(frozen_readings(pieces, collection.sources)),
             indexes(pieces, presets, outages),
             collection.sources,
