@@ -83,3 +83,11 @@ def test_a_gap_in_which_the_counter_may_have_gone_round_is_a_jump(replay):
     log = log_of((at, f"5,15,{(500 + 100 * at) % 10_000}") for at in [*range(9), *range(120, 129)])
     result = replay(log, "--rollover", "10000", station=TURBINE)
     assert '"Counter [m3]" went from 1300 to 2500' in result.err
+
+
+def test_the_hours_that_a_lowered_index_swallows_are_not_taken_for_a_standstill(replay):
+    log = log_of((at, f"5,15,{50_000 + 100 * at - 900 * (at > 11)}") for at in range(48))
+    result = replay(log, station=TURBINE)
+    assert '"Counter [m3]" went from 51100 to 50300' in result.err
+    (run,) = result.json()["runs"]
+    assert run["fault_time_s"] == 8 * 3600 and run["actual_volume_m3"] == pytest.approx(3800, rel=0.005)

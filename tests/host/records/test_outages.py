@@ -138,6 +138,17 @@ def test_a_power_cut_without_a_clock_is_judged_again_by_its_length(cli, tmp_path
     assert note in text and ("counter_jumped" in run["marks"]) == bool(note)
 
 
+def test_a_short_counter_is_in_doubt_until_the_clock_tells_that_its_power_cut_was_short(cli, tmp_path):
+    site = Counted(tmp_path, counters={"A": counter(rollover=10**7)}, hardware={"clock": "none"})
+    site.cut(600)
+    site.record(10)
+    assert "may have gone a full turn" in so_far(cli, site)[2]
+    site.computer.updates.set_clock(site.computer.clock.now() + 600)
+    site.record(5)
+    assert "counter_jumped" not in so_far(cli, site)[0]["marks"]
+    assert site.closed(cli) == pytest.approx(1, abs=0.002)
+
+
 def test_a_jump_is_marked_when_another_counter_has_used_up_the_events(cli, tmp_path):
     site = Counted(tmp_path, counters={"A": counter(), "B": counter(address=8)})
     other = site.board.wiring.sensor(1, "actual_flow")

@@ -19,6 +19,7 @@ _BURST = 1000  # in one step. No meter has such a range
 _PLAUSIBLE = 10  # over a gap, from zero, or after a jump
 _LONGEST_DROPOUT = 20  # readings that differ. A counter that has counted on for longer was reset.
 _SLOWEST = 5  # usual steps
+_FLOWING_BACK_MS = 4000  # at the highest flow. As on the board, a smaller fall passes as that.
 
 
 class Readings(NamedTuple):
@@ -207,6 +208,11 @@ class Counter:
         if step == tally.JUMP:
             self.jumps.append(Jump(line, start, count))
             self._strayed_ms = self._strayed_ms if state == tally.STRAYED else begin_ms
+            self._spans.append(_Span(begin_ms, now_ms, UNKNOWN, False))
+            return
+        if step == tally.BACK and count != last and start - count > reach.plausible * _FLOWING_BACK_MS:
+            # Its index may have been lowered. What it counts until it is back is then gas, and is not booked.
+            self.jumps += [Jump(line, start, count)] * (last == start)
             self._spans.append(_Span(begin_ms, now_ms, UNKNOWN, False))
             return
         if step == tally.RISE and count < start:

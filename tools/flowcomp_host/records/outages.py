@@ -24,6 +24,8 @@ CAUSES = {
 }
 LONGEST_SKIP_S = 5  # of a clock that is kept in step, or of a restart
 FOREVER = 1 << 40
+_UNTIMED_CUT_S = 86400  # what a power cut is taken to have lasted, until the clock is set
+_FIRST_READING_S = 30  # of a counter, after a restart
 FARTHEST_S = 35 * 86400  # a span that reaches farther beyond the records only means "all of them"
 COUNTER_START_S = 30  # a counter books a gap as short as this without marking it
 
@@ -221,7 +223,22 @@ def counter_doubts(
         unread_s = cut.seconds + cut.booked_at - cut.restarts[-1]
         unread_s += sum(each.seconds for each in outages if not each.restarts and _ends_near(each, cut))
         doubts += misjudged(collection, run, pieces, cut.booked_at, unread_s)
+    for time in _untimed_restarts(collection.tables["events"], pieces):
+        if not any(abs(doubt["time"] - time) <= _FIRST_READING_S for doubt in doubts):
+            doubts += misjudged(collection, run, pieces, time, _UNTIMED_CUT_S)
     return doubts
+
+
+def _untimed_restarts(events: Sequence[Entry], pieces: Sequence[Piece]) -> list[int]:
+    """Those of a board that has not been told the time since."""
+    untrusted = [piece.record for piece in pieces if "clock_untrusted" in piece.record["status"]]
+    times: list[int] = []
+    for event in events:
+        if event["event"] == "clock_set":
+            times = []
+        elif event["event"] in ("power_off", "restarts"):
+            times.append(event["old" if event["event"] == "restarts" else "time"])
+    return [time for time in times if any(each["start"] <= time <= each["end"] for each in untrusted)]
 
 
 def _ends_near(gap: Outage, cut: Outage) -> bool:

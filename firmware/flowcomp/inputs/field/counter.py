@@ -25,7 +25,6 @@ _SLOWEST_MS = const(60_000)  # and may do it as seldom as this
 _RETURN_READINGS = const(600)
 _GAP_MS = const(5000)  # the gas of a longer one is converted at readings of another time
 _UNKNOWN_MS = 1 << 32  # an outage without a clock
-_DAY_MS = const(86_400_000)
 _PATIENCE_MS = const(30_000)  # for the run's other inputs, after a gap
 _NOTE_MS = const(60_000)
 _SAVE_MS = const(900_000)  # the mean time between saves, after a burst
@@ -176,10 +175,8 @@ class Counter(Register):
     def _reach(self, span_ms: int) -> int:
         resolution = self._tally.count >> 22 if self.source["format"] == "float32" else 0
         most = int(self._fastest() * (span_ms + _SLACK_MS)) + resolution + 1
-        if span_ms >= _UNKNOWN_MS and self._inputs.config["hardware"]["clock"] != "ds3231":
-            # Or no power cut would ever be booked: one that lasts a day is taken not to have gone round.
-            return min(most, max(self._modulus, self._reach(_DAY_MS)))
-        return most
+        # Or no power cut would be booked without a clock. The statement judges a full turn by the true time.
+        return min(most, self._modulus) if span_ms >= _UNKNOWN_MS else most
 
     def _others_failed(self) -> bool:
         """They are likely to return with it, being on the same line."""

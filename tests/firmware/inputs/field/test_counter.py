@@ -290,10 +290,17 @@ def test_a_preset_is_refused_while_the_dial_has_gas_that_is_not_booked():
         service.preset(station.computer.updates, 0, {0: 0, 1: 5, 2: 0})
 
 
-@pytest.mark.parametrize("clock", ["ds3231", "none"])
-@pytest.mark.parametrize("seconds", [9000, 8100])  # it ends above where it was, or just below
-def test_a_counter_that_may_have_gone_round_in_a_gap_books_nothing_and_is_logged(clock, seconds):
-    station = Metering(source=counter(format="uint16", mode="standard", scale=0.1), hardware={"clock": clock})
+def test_a_short_counter_books_a_power_cut_without_a_clock():
+    station = Metering(source=counter(rollover=10**8), hardware={"clock": "none"})
+    station.advance(230)  # until a checkpoint after its rollover
+    station.restart(600)
+    assert station.missing() == pytest.approx(0, abs=0.002)
+
+
+@pytest.mark.parametrize("seconds", [9000, 8100])
+def test_a_counter_that_may_have_gone_round_in_a_gap_books_nothing_and_is_logged(seconds):
+    """It ends above where it was, or just below."""
+    station = Metering(source=counter(format="uint16", mode="standard", scale=0.1))
     station.advance(200)
     station.restart(seconds)
     assert station.missing() == pytest.approx(seconds * FLOW, abs=60 * FLOW)
