@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 import tempfile
+import time
 from pathlib import Path
 from unittest.mock import Mock
 
@@ -82,6 +83,16 @@ def test_a_hold_that_has_ended_is_not_begun_again_on_a_test_value(cli, site, tmp
     options = ("--hold", "1min", "--certificate", tmp_path / "dp.html")
     outcome = cli("calibrate", site.address, "--input", "dp", *options)
     assert (outcome.status, "back in service NOW" in outcome.err, site.read("dp_hold")) == (2, True, 0)
+
+
+def test_a_clock_that_was_not_set_does_not_date_the_certificate(cli, site, tmp_path):
+    site.board.wiring.clock_chip.set(site.start - 86400)
+    site.restart(3600)
+    site.wait(3)
+    site.type(*[""] * 4)
+    options = ("--input", "temperature", "--certificate", tmp_path / "t.html", "--json")
+    assert cli("calibrate", site.address, *options).json()["pc_time"] == pytest.approx(time.time(), abs=600)
+    assert "clock was not set, and showed 2026-01-01" in (tmp_path / "t.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -246,3 +257,5 @@ def test_a_piped_gauge_number_and_a_hold_that_ran_out_are_warned_of(cli, site_wi
     options = ("--points", "50 bar", "--hold", "1min", "--certificate", tmp_path / "p.html")
     said = " ".join(cli("calibrate", site.address, "--input", "pressure", *options).err.split())
     assert "looks like a gauge pressure" in said and "the hold has already ended" in said, said
+    page = (tmp_path / "p.html").read_text("utf-8")
+    assert "ENDED EARLY" in page and "not set" not in page

@@ -208,8 +208,33 @@ def test_an_estimate_goes_with_its_outage_when_the_contract_hour_changes(cli, tm
     site.feed(**STEADY)
     site.meter(25 * HOUR)
     full = hourly(site)
-    estimate(cli, tmp_path, "neighbours", "--from", "2026-11-30")
+    (made,) = estimate(cli, tmp_path, "neighbours", "--from", "2026-11-30").json()["runs"]
+    assert {day["day"]: day["base_volume_m3"] for day in made["daily"]} == pytest.approx(
+        {"2026-11-30": 27 * full}
+    )
     for month, days, hours in (("2026-11", "30-30", 27), ("2026-12", "1-1", 24)):
         (run,) = cli("statement", tmp_path, "--month", month, "--days", days, "--json").json()["runs"]
         volumes = [each["base_volume_m3"] for each in (run, *run["daily"])]
         assert volumes == pytest.approx([hours * full] * 2)
+    (undone,) = cli("recalculate", tmp_path, "--undo", 1, "--json").json()["runs"]
+    assert [day["previous_base_volume_m3"] for day in undone["daily"]] == pytest.approx([27 * full])
+
+
+@pytest.mark.parametrize("flows_again", [False, True])
+def test_a_given_volume_has_the_gas_in_force_and_not_that_of_the_last_flow(cli, site, flows_again):
+    """As in the direction of a two-way meter that is seldom used."""
+    site.meter(HOUR)
+    site.feed(dp=0)
+    site.set(gas__composition={"methane": 0.97, "nitrogen": 0.03})
+    site.meter(2 * HOUR)
+    site.restart(4 * HOUR)
+    site.feed(dp=2e4 * flows_again)
+    site.meter(17 * HOUR)
+    site.collect()
+    estimate(cli, site.folder, "100000 Sm3")
+    run = stated(cli, site.folder)
+    site.feed(dp=2e4)
+    site.meter(2 * HOUR)
+    lean = site.collect().tables["hourly"][-1]
+    for key in ("energy_mj", "mass_kg"):
+        assert run[f"estimated_{key}"] == pytest.approx(1e5 * lean[key] / lean["base_volume_m3"], rel=1e-5)

@@ -4,13 +4,16 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from datetime import datetime
 from statistics import fmean
 from typing import Any, NamedTuple, Protocol
 
 from flowcomp.declared.kinds import Kind
 from flowcomp.declared.quantities import INPUTS
 from flowcomp.declared.sources import range_of
+from flowcomp.modbus.points import alarm_bit
 from flowcomp.modbus.service import LONGEST_HOLD
+from flowcomp.records import alarm
 from flowcomp.settings import rules
 from flowcomp_host import units
 from flowcomp_host.device.adjustment import MOST_POINTS, Correction, adjustment, as_pairs
@@ -72,7 +75,7 @@ class Calibration:
         session.require_service("hold an input")
         self.as_found: list[Point] = []
         self.as_left: list[Point] = []
-        self.adjusted = self.finished = self.holding = False
+        self.adjusted = self.finished = self.holding = self._hold_lapsed = False
         self._adjustment: list[Correction] = []
         self._anew, self._simulated, self._at_terminal = anew, bool(rehearsal), at_terminal
         self._session, self._wording, self._name = session, wording, name
@@ -95,6 +98,8 @@ class Calibration:
         self._asks_gauge = (self._gauge and at_terminal) or None
         self._rehearsal = rehearsal if points or self._range else None  # or the sensor stays in the line
         self._time: int = session.device.read("clock")
+        untrusted = session.device.read("station_alarms") >> alarm_bit(alarm.CLOCK, alarm.UNTRUSTED) & 1
+        self._pc_time = round(datetime.now().timestamp()) if untrusted else None
         self._held: float = self._read("")
         with blaming("--points"):
             self._nominals = self._read_points(points)
@@ -148,6 +153,7 @@ class Calibration:
         while True:
             technician.ask("Put the sensor back in service, and press Enter", "")
             if not self._read("_hold"):
+                self._hold_lapsed = True
                 technician.tell(
                     "WARNING: the hold has already ended, by its time or by a restart. Since then the run "
                     "has metered on the sensor, even while that was isolated. The event log has the time."
@@ -183,11 +189,13 @@ class Calibration:
             "run": self._run["name"],
             "input": self._name,
             "time": self._time,
+            "pc_time": self._pc_time,
             "range": self._range,
             "gauge": self._gauge,
             "simulated": self._simulated,
             "tolerance": self._tolerance,
             "held": self._held,
+            "hold_lapsed": self._hold_lapsed,
             "as_found": rows(self.as_found),
             "adjusted": self.adjusted,
             "adjustment": [each._asdict() for each in self._adjustment if self.adjusted],
@@ -225,7 +233,7 @@ class Calibration:
         if self._gauge and abs(self._value(typed, gauge=True) - nominal) < abs(applied - nominal):
             technician.tell(f"  WARNING: {typed} looks like a gauge pressure, and is taken as absolute.")
         if self._read("_hold") < _LEAST_HOLD_LEFT_S:
-            self.holding = False
+            self.holding, self._hold_lapsed = False, True
             raise InputError(
                 "the hold has ended, by its time or by a restart, and the run meters on the sensor again: "
                 "put the sensor back in service NOW"

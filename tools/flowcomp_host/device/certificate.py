@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PASSES = {"as_found": "As found", "as_left": "As left"}
+_LAPSED = "until the hold ENDED EARLY. The run then metered on the sensor: see the event log"
 _ORIGINS = {"measured": "Measured now", "kept": "Earlier, kept", "replaced": "Earlier, REPLACED"}
 
 
@@ -99,12 +100,13 @@ class Certificate:
         result, wording = self._result, self._wording
         ends = result["range"] or ()
         share = f" ({100 * result['tolerance'] / (ends[1] - ends[0]):.3g} % of span)" if ends else ""
+        hold = _LAPSED if result["hold_lapsed"] else "held during the test"
         facts = {
             "Result": self.verdict(),
-            "Date": f"{wording.time(result['time'], seconds=False)} {wording.zone()}",
+            "Date": self._date(),
             "Range": " to ".join(wording.amount(self._kind, end, gauge=self._gauge) for end in ends),
             "Tolerance": self._tolerance() + share,
-            "Metered on": f"{self._reading(result['held'])} {self._value.symbol}, held during the test",
+            "Metered on": f"{self._reading(result['held'])} {self._value.symbol}, {hold}",
         }
         facts = {name: text for name, text in facts.items() if text}
         blocks: list[Block] = [facts, self.points()]
@@ -113,6 +115,16 @@ class Certificate:
         title = "Rehearsal on a simulated station" if result["simulated"] else "Calibration certificate"
         subtitle = f"{result['station']}, run {result['run']}"
         return Page(title, subtitle, [Section(label(result["input"]), blocks)], sheets=True)
+
+    def _date(self) -> str:
+        wording, pc_time = self._wording, self._result["pc_time"]
+        own = wording.time(self._result["time"], seconds=False)
+        if pc_time is None:
+            return f"{own} {wording.zone()}"
+        return (
+            f"{wording.time(pc_time, seconds=False)} {wording.zone()}, by the PC. "
+            f"The station's clock was not set, and showed {own}"
+        )
 
     def _reading(self, value: float) -> str:
         return f"{self._value(value):z.{self._decimals}f}"

@@ -4,12 +4,14 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
+from itertools import islice
 
 from flowcomp import slots as at
 from flowcomp.portable import Config
 from flowcomp_host.errors import InputError
 from flowcomp_host.records.decode import Entry
 from flowcomp_host.records.editing.edits import Edits
+from flowcomp_host.records.editing.ratio import in_effect
 from flowcomp_host.records.history import Unknown
 from flowcomp_host.records.outages import COUNTER_START_S, Outage, in_rows, was_idle, without
 from flowcomp_host.records.pieces import QUANTITIES, Piece
@@ -133,12 +135,10 @@ class Estimator:
         """Shared out by time, or by the volume where all was counted. `config` has only this run."""
         days = list(self._by_day(outages))
         try:
-            likes = [self._nearest_flow(outage.start) for _, outage in days]
+            likes = [self._gas_at(outage.start) for _, outage in days]
             basis = [min(like["start"] for like in likes), max(like["end"] for like in likes)]
         except InputError:
-            run = Metered(config["base"], without_site_model(without_throttle(config["runs"][0]))).run
-            like = {"base_volume_m3": 1, "mass_kg": run.value(at.BASE_DENSITY)}
-            likes = [like | {"energy_mj": run.value(at.GROSS_VOLUME_VALUE) / 1e6}] * len(days)
+            likes = [_one_cubic_metre(config)] * len(days)
             basis = [outages[0].start, outages[-1].end]
         all_counted = all(outage.counted for outage in outages)
         weights = [outage.unconverted_m3 if all_counted else outage.seconds for _, outage in days]
@@ -220,6 +220,24 @@ class Estimator:
         powered_s = sum(last - first for first, last in without((start, end), self._cuts))
         return float(max(powered_s - record["fault_time_s"], record["flow_time_s"]))
 
+    def _gas_at(self, time: int) -> Entry:
+        """That of the records on both sides. A run may have been idle since long before its gas changed."""
+        beside = [piece for side in self._outwards(time, time) for piece in islice(side, 1)]
+        found = [self._corrected(piece) for piece in beside if piece.record["base_volume_m3"]]
+        found = found or list(filter(None, map(self._gas_in_force, beside)))
+        return _together(found, QUANTITIES) if found else self._nearest_flow(time)
+
+    def _gas_in_force(self, piece: Piece) -> Entry | None:
+        """None where only a flow would have told it."""
+        edits = self._edits.over(piece)
+        if not (config := in_effect(piece, edits)):
+            return None
+        run = config["runs"][0]
+        analysed = piece.analysis or any("gas.composition" in edit["changes"] for edit in edits)
+        if run["method"]["properties"] == "throttle" or ("chromatograph" in run and not analysed):
+            return None
+        return piece.record | _one_cubic_metre(config)
+
     def _nearest_flow(self, time: int) -> Entry:
         nearest = [
             next((self._corrected(piece) for piece in side if piece.record["base_volume_m3"]), None)
@@ -227,15 +245,25 @@ class Estimator:
         ]
         if not any(nearest):
             raise InputError('no record has gas to convert the volume by: give a quantity, like "5200 Sm3"')
-        found = [each for each in nearest if each]
-        sums = {key: sum(each[key] for each in found) for key in (*QUANTITIES, "converted_m3")}
-        return sums | {"start": found[0]["start"], "end": found[-1]["end"]}
+        return _together([each for each in nearest if each], (*QUANTITIES, "converted_m3"))
 
     def _corrected(self, piece: Piece) -> Entry:
         record = self._edits.corrected(piece)
         return record | {
             "converted_m3": record.get("actual_volume_m3", 0) - record.get("unconverted_volume_m3", 0)
         }
+
+
+def _one_cubic_metre(config: Config) -> Entry:
+    """Of the first run's gas, at base conditions."""
+    run = Metered(config["base"], without_site_model(without_throttle(config["runs"][0]))).run
+    mass = run.value(at.BASE_DENSITY)
+    return {"base_volume_m3": 1, "mass_kg": mass, "energy_mj": mass * run.value(at.GROSS_MASS_VALUE) / 1e6}
+
+
+def _together(records: Sequence[Entry], keys: Sequence[str]) -> Entry:
+    sums = {key: sum(each[key] for each in records) for key in keys}
+    return sums | {"start": records[0]["start"], "end": records[-1]["end"]}
 
 
 def _sum(key: str, side: Iterable[tuple[Entry, float]]) -> float:

@@ -7,13 +7,13 @@ from flowcomp_host.errors import InputError, blaming, quoted
 from flowcomp_host.notices import notice
 from flowcomp_host.records.decode import Entry
 from flowcomp_host.records.editing import effect, estimates
-from flowcomp_host.records.editing.effect import NOTHING, Step
 from flowcomp_host.records.editing.open_folder import OpenFolder, When, edits_named, require_one_base, say
 from flowcomp_host.records.editing.request import read_quantity
 from flowcomp_host.records.outages import FARTHEST_S, Outage
 from flowcomp_host.records.pieces import pick_runs
 from flowcomp_host.units.figures import duration
 
+_FARTHEST_GAS_S = 2 * 86400
 _ESTIMATE_DOUBTS = {
     "uncollected": "is not collected yet. Records that arrive later replace its estimate",
     "before": "lies before the run's first record",
@@ -111,6 +111,10 @@ class Estimating:
     def _check_quantity(
         self, run: str, given: Entry, estimator: estimates.Estimator, outages: Sequence[Outage]
     ) -> None:
+        first, last = given["gas_from"]
+        apart_s = max(outages[0].start - first, last - outages[-1].end)
+        if apart_s > _FARTHEST_GAS_S and any(given["given"].values()):
+            say(run, f"its heating value and density are those of a flow up to {duration(apart_s)} away")
         try:
             usual = estimator.from_neighbours(outages)
         except InputError:
@@ -125,6 +129,4 @@ class Estimating:
         asked = asked | {"changes": {}, "errors": [], "analysis": None, "estimate": estimate}
         edit = self._folder.log(run, parts[0]["start"], max(part["end"] for part in parts), asked)
         edit["base_volume_change_m3"] = sum(part["base_volume_m3"] for part in parts)
-        return effect.effect(
-            edit, self._folder.beside(run, [Step(each["day"], NOTHING, NOTHING, each) for each in parts])
-        )
+        return effect.effect(edit, self._folder.beside(edit, self._folder.parts_of(edit)))

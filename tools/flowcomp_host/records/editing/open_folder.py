@@ -1,7 +1,7 @@
 """What corrections and estimates both need: the records of a span, their settings, and the log of edits."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cache
 
@@ -15,6 +15,7 @@ from flowcomp_host.records.editing import estimates
 from flowcomp_host.records.editing.edits import Edits
 from flowcomp_host.records.editing.effect import NOTHING, Step
 from flowcomp_host.records.editing.ratio import as_metered, recalculated
+from flowcomp_host.records.gas_days import day_spans, pieces_by_day
 from flowcomp_host.records.history import Unknown
 from flowcomp_host.records.outages import outages_of
 from flowcomp_host.records.pieces import Piece, pick_runs, pieces_of
@@ -104,22 +105,40 @@ class OpenFolder:
         self.edits.log.append(edit | {"start": start, "end": end, **asked, "undone": None})
         return self.edits.log[-1]
 
-    def beside(self, run: str, steps: list[Step]) -> list[Step]:
-        """With the other gas of those days, so that the effect is that on the statement."""
-        days, edits = {step.day for step in steps}, self.edits
-        own = {
-            (each["start"], each["end"], each["cause"])
-            for step in steps
-            for each in step[2:]
-            if "day" in each
-        }
+    def parts_of(self, edit: Entry) -> list[Entry]:
+        """What still counts of an estimate in force."""
+        parts = estimates.booked(self.edits, edit["run"], self.outages(edit["run"]))
+        return [part for part in parts if part["edit"] == edit["number"]]
+
+    def beside(self, edit: Entry, parts: Sequence[Entry]) -> list[Step]:
+        """An estimate, just made or undone, with the other gas of its days: the effect on the statement."""
+        run = edit["run"]
+        steps = [
+            Step(part["day"], NOTHING, *((part, NOTHING) if edit["undone"] else (NOTHING, part)))
+            for part in self._as_stated(run, parts)
+        ]
+        days = {step.day for step in steps}
         others = [
             Step(part["day"], NOTHING, part, part)
-            for part in estimates.booked(edits, run, self.outages(run))
-            if part["day"] in days and (part["start"], part["end"], part["cause"]) not in own
+            for part in self._as_stated(run, estimates.booked(self.edits, run, self.outages(run)))
+            if part["day"] in days and part["edit"] != edit["number"]
         ]
         pieces = [each for each in self.pieces(run) if each.gas_day(self.station).isoformat() in days]
         return steps + others + self.apply([(piece, []) for piece in pieces], recalculate=False)
+
+    def _as_stated(self, run: str, parts: Sequence[Entry]) -> Iterator[Entry]:
+        """A change of the contract hour can move a part to the day before or after its own."""
+        yield from (part for part in parts if part["record"])
+        if not (in_gaps := [part for part in parts if not part["record"]]):
+            return
+        made_for = [date.fromisoformat(part["day"]).toordinal() for part in in_gaps]
+        days = list(map(date.fromordinal, range(min(made_for) - 1, max(made_for) + 2)))
+        every = self.pieces(run)
+        spans, _ = day_spans(self.station, every, pieces_by_day(self.station, every, days))
+        for part, number in zip(in_gaps, made_for, strict=True):
+            for day in map(date.fromordinal, range(number - 1, number + 2)):
+                if found := estimates.between(part, *spans[day]):
+                    yield found | {"day": day.isoformat()}
 
     def apply(self, plan: Sequence[tuple[Piece, list[Entry]]], *, recalculate: bool = True) -> list[Step]:
         """Gives each piece these edits."""

@@ -11,7 +11,6 @@ from flowcomp_host.errors import InputError, blaming, quoted
 from flowcomp_host.notices import notice
 from flowcomp_host.records.decode import Entry
 from flowcomp_host.records.editing import effect, estimates
-from flowcomp_host.records.editing.effect import NOTHING, Step
 from flowcomp_host.records.editing.open_folder import (
     OpenFolder,
     edits_named,
@@ -211,14 +210,10 @@ class Recalculation:
             raise InputError(
                 f"edit {number} was undone at {self._folder.wording.time(edit['undone']['time'])}"
             )
-        parts = [
-            part for part in estimates.booked(edits, run, self._folder.outages(run)) if part["edit"] == number
-        ]
+        parts = self._folder.parts_of(edit)
         edit["undone"] = {"time": int(time.time()), "reason": reason, "after": len(edits.log)}
         if "estimate" in edit:
-            return effect.effect(
-                edit, self._folder.beside(run, [Step(each["day"], NOTHING, each, NOTHING) for each in parts])
-            )
+            return effect.effect(edit, self._folder.beside(edit, parts))
         pieces = [piece for piece in self._folder.pieces(run) if edit in edits.over(piece)]
         steps = self._folder.apply(
             [(each, [kept for kept in edits.over(each) if kept is not edit]) for each in pieces]

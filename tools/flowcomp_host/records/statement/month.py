@@ -15,8 +15,9 @@ from flowcomp_host.records.editing.edits import Edits
 from flowcomp_host.records.editing.effect import are_wide
 from flowcomp_host.records.editing.estimates import outdated_by
 from flowcomp_host.records.editing.open_folder import edits_named
+from flowcomp_host.records.gas_days import calendar_of, day_spans, pieces_by_day
 from flowcomp_host.records.history import Unknown
-from flowcomp_host.records.outages import FARTHEST_S, FOREVER, LONGEST_SKIP_S, Span
+from flowcomp_host.records.outages import FARTHEST_S, FOREVER, LONGEST_SKIP_S
 from flowcomp_host.records.pieces import Piece, pick_runs
 from flowcomp_host.records.statement.audit import USUAL_TOLERANCE, uncompared
 from flowcomp_host.records.statement.marks import MARKS
@@ -56,14 +57,11 @@ def months(
     """For each run that has records in these days, or that should have."""
     station: Config = collection.snapshot["config"]
     present = [run["name"] for run in station["runs"]]
-    first, last = day_span(station, days[0])[0] - 2 * 86400, day_span(station, days[-1])[1] + 2 * 86400
+    first = day_span(station, days[0])[0] - 2 * 86400
     found, recorded = list[Month](), []
     for name in pick_runs(collection, runs):
         whole = Period.of_run(collection, edits, name, tolerance)
-        by_day: dict[date, list[Piece]] = {day: [] for day in days}
-        for piece in whole.pieces:
-            if first <= piece.record["start"] < last:
-                by_day.get(piece.gas_day(station), []).append(piece)
+        by_day = pieces_by_day(station, whole.pieces, days)
         recorded += [whole.pieces[place].gas_day(station) for place in (0, -1)]
         parts = list(_months(name, station, whole, by_day))
         expected = runs or (name in present and whole.pieces[0].record["start"] < first)
@@ -83,30 +81,6 @@ def _has_gas_days(month: Month) -> bool:
     return bool(month.period.pieces or month.period.estimated)
 
 
-def _calendar(pieces: Sequence[Piece], otherwise: Config) -> Config:
-    """The settings that say when their gas day begins."""
-    return next(
-        (each.settings for each in reversed(pieces) if not isinstance(each.settings, Unknown)), otherwise
-    )
-
-
-def _day_spans(
-    station: Config, whole: Period, by_day: dict[date, list[Piece]]
-) -> tuple[dict[date, Span], Config]:
-    """Each begins where the last ended, also if the contract hour changed. With the settings before them."""
-    first = min(by_day)
-    latest = day_span(station, first)[1]
-    before = [piece for piece in whole.pieces if piece.record["start"] < latest]
-    while before and before[-1].gas_day(station) >= first:
-        before.pop()
-    settings = earlier = _calendar(before, _calendar(whole.pieces[:1], station))
-    spans, end = {}, day_span(earlier, first)[0]
-    for day, pieces in by_day.items():
-        settings = _calendar(pieces, settings)
-        spans[day] = end, (end := day_span(settings, day)[1])
-    return spans, earlier
-
-
 def _months(name: str, station: Config, whole: Period, by_day: dict[date, list[Piece]]) -> Iterator[Month]:
     """Volumes at two bases cannot be added, so each base has its own statement. They can share a day."""
     parts: list[list[Piece]] = [[]]
@@ -119,13 +93,13 @@ def _months(name: str, station: Config, whole: Period, by_day: dict[date, list[P
     if len(parts) > 1:
         notice(f"run {quoted(name)} had other base conditions for a part of this time, which is stated apart")
     edges = [0, *(part[0].record["start"] for part in parts[1:]), FOREVER]
-    day_spans, earlier = _day_spans(station, whole, by_day)
+    span_of, earlier = day_spans(station, whole.pieces, by_day)
     for pieces, since, until in zip(parts, edges, edges[1:], strict=False):
-        config, keys = _calendar(pieces, earlier), {piece.key for piece in pieces}
+        config, keys = calendar_of(pieces, earlier), {piece.key for piece in pieces}
         days = {}
         for day, its_pieces in by_day.items():
             own = [piece for piece in its_pieces if piece.key in keys]
-            start, end = day_spans[day]
+            start, end = span_of[day]
             if own or max(start, since) < min(end, until):
                 days[day.isoformat()] = max(start, since), min(end, until), own
         spans = list(days.values())
