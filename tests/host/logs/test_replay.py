@@ -105,6 +105,20 @@ def test_the_hour_that_repeats_in_autumn(replay):
     assert (flow_time(result), result["log"]["clock_changes"]["lines"]) == (9000, [5])
 
 
+@pytest.mark.parametrize(
+    "periods", ["06:00-07:00 07:00-08:00 08:00-09:00", "06:00-06:15 06:15-06:30 06:30-06:45"]
+)
+def test_the_end_of_a_period_is_no_offset_from_utc(replay, periods):
+    found = replay(steady(f"2025-11-02 {each}" for each in periods.split()), "--stamp", "start")
+    assert found.status and "keep only its start" in found.err, found.err
+
+
+def test_a_clock_west_of_greenwich_may_go_back_more_than_once(replay):
+    times = ["2025-11-02 00:00-05:00", "2025-11-02 01:00-05:00", "2025-11-02 02:00-06:00"]
+    times += ["2025-11-02 04:00-05:00", "2025-11-02 04:00-06:00"]
+    assert replay(steady(times), "--max-gap", "2 h").json()["log"]["clock_changes"]["count"] == 3
+
+
 def test_the_hour_that_is_skipped_in_spring_is_never_metered(replay):
     log = steady(f"2025-03-30 {time}" for time in ("00:30", "01:00", "01:30", "03:00", "03:30"))
     result = replay(log).json()

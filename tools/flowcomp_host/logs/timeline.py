@@ -59,6 +59,7 @@ class _Walk:
     start_ms: int = 0
     last: _Moment | None = None
     unless_last: InputError | None = None  # what is wrong with a row, if one with a time follows it
+    went_back_ms: int | None = None  # when the offset from UTC last fell
 
 
 def _is_bare_date(text: str, midnight: datetime) -> bool:
@@ -237,8 +238,20 @@ class Timeline:
         elif moment.time_ms - walk.start_ms > _LONGEST_MS:
             raise self._error(line, f"{quoted(text)} takes the log past its limit of {LONGEST_YEARS} years")
         elif moment.offset != last.offset:
-            walk.findings["clock_changes"].note(line)
+            self._note_clock_change(moment, last, walk)
         return moment
+
+    def _note_clock_change(self, moment: _Moment, last: _Moment, walk: _Walk) -> None:
+        """No clock goes back in two rows running, but the ends of periods like 06:00-07:00 read that way."""
+        walk.findings["clock_changes"].note(moment.line)
+        if moment.offset and last.offset and moment.offset < last.offset < timedelta():
+            if walk.went_back_ms == last.time_ms:
+                raise self._error(
+                    moment.line,
+                    f"{quoted(moment.text)} has another offset from UTC than each of the two rows before. "
+                    "If it is a period, keep only its start and add --stamp start",
+                )
+            walk.went_back_ms = moment.time_ms
 
     def _all_texts(self, places: Sequence[int] = (), tag: str | None = None) -> Iterator[tuple[int, str]]:
         untimed = 0
