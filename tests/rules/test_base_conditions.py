@@ -99,6 +99,23 @@ def a_logs_own_volume(cli, written):
     assert SAID in found.err
 
 
+@rule.through("replay")
+def a_logs_gas_has_its_own_z(cli, written):
+    """The Z of the station file's leaner gas would give 100 ppm more."""
+    rich = ReferenceGas(
+        {"methane": 0.855, "ethane": 0.085, "propane": 0.035, "nitrogen": 0.015, "carbon_dioxide": 0.01}
+    )
+    normal, standard = (rich.state(101_325, kelvin).density for kelvin in (273.15, 288.15))
+    rows = log(
+        "pressure [bar],temperature [degC],flow [m3/h],base_density [kg/Nm3]", *[f"50,15,9,{normal}"] * 2
+    )
+    path = written(station(VOLUME + BY_DENSITY.format("0.71 kg/m3")))
+    found = cli("replay", path, written(rows, "log.csv"), "--stamp", "start", "--json")
+    (run,) = found.json()["runs"]
+    assert run["mass_kg"] / run["base_volume_m3"] == near(standard, 20)
+    assert SAID in found.err
+
+
 @rule.through("statement")
 def a_devices_own_volume(cli, written, tmp_path):
     cli("replay", written(station()), written(STATED, "log.csv"), "--stamp", "start", "-o", tmp_path / "f")

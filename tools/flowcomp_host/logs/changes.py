@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any, cast
 
 import numpy as np
 
-from flowcomp import slots
+from flowcomp import settings, slots
 from flowcomp.declared.kinds import Kind
 from flowcomp.portable import Config, RunConfig
+from flowcomp.run import Run
 from flowcomp.settings.rules import differs, on_one_meter
 from flowcomp_host.errors import InputError, quoted
 from flowcomp_host.logs.arrays import Reals
@@ -17,7 +19,7 @@ from flowcomp_host.logs.findings import Findings
 from flowcomp_host.logs.gas_columns import GasColumns, find_gas_columns
 from flowcomp_host.reading.analysis import name_and_scale
 from flowcomp_host.reading.components import species
-from flowcomp_host.reading.headings import DIAMETERS, GAS_PROPERTIES, GAS_ROLES, is_unit, key
+from flowcomp_host.reading.headings import DIAMETERS, GAS_PROPERTIES, GAS_ROLES, KINDS, is_unit, key
 from flowcomp_host.reading.layout import Layout
 from flowcomp_host.reading.numbers import is_number, read_number
 from flowcomp_host.station.changes import water_remarks
@@ -146,23 +148,25 @@ class _Properties(Settings):
         self._first_problem: InputError | None = None
         self._used: set[str] = set()  # the roles that have had a valid value
         self._late: set[str] = set()  # and those that began with one that was refused
+        self._remarks: dict[Column, str] = {}  # on the first conversion to the station's base
 
     def apply(self, replay: Replay, line: int, values: list[float]) -> None:
         run = replay.runs[self.place]
-        given = {
-            column.role: column.to_si(value)
-            for column, value in zip(self.columns, values, strict=True)
-            if not np.isnan(value)
+        cells = {
+            column: value for column, value in zip(self.columns, values, strict=True) if not np.isnan(value)
         }
-        air = run.value(slots.BASE_DENSITY) / run.value(slots.RELATIVE_DENSITY)
-        if "relative_density" in given:
-            given.setdefault("base_density", given["relative_density"] * air)
-        elif "base_density" in given:
-            given["relative_density"] = given["base_density"] / air
+        units = {column: column.to_si for column in cells}
+        given = _properties_in(cells, units, run)
+        if rebased := [column for column in cells if column.to_si.remark]:
+            with suppress(ValueError, ArithmeticError):  # the change says what is wrong with the gas
+                changed = settings.replaced(
+                    replay.recorder.station.config, list(self._of(run, given).items())
+                )
+                own = datums_of(changed, changed["runs"][self.place])  # kg/Nm3 needs the Z of this row's gas
+                units |= {column: conversion(column.unit, KINDS[column.role], own) for column in rebased}
+                given = _properties_in(cells, units, run)
         try:
-            replay.change(
-                {("runs", self.place, "gas", name): given[name] for name in given.keys() & run.config["gas"]}
-            )
+            replay.change(self._of(run, given))
         except ValueError as error:
             self._findings["bad_analyses"].note(line)
             cause = str(error).removeprefix(f"runs.{self.place}.gas.")
@@ -170,13 +174,34 @@ class _Properties(Settings):
             self._late |= given.keys() - self._used
         else:
             self._used.update(given)
+            for column in rebased:
+                remark = f"column {quoted(column.heading)}: {units[column].remark} in line {line}"
+                self._remarks.setdefault(column, remark)
+
+    def _of(self, run: Run, given: Mapping[str, float]) -> dict[tuple[Any, ...], Any]:
+        """The changes of those that the run's gas is stated by."""
+        return {("runs", self.place, "gas", name): given[name] for name in given.keys() & run.config["gas"]}
 
     def finish(self) -> list[str]:
-        return [str(self._first_problem)] * bool(self._first_problem) + [
+        notes = [*self._remarks.values(), *[str(self._first_problem)] * bool(self._first_problem)]
+        return notes + [
             f"until {quoted(column.heading)} has a valid value, the station file's is used"
             for column in self.columns
             if column.role in self._late
         ]
+
+
+def _properties_in(
+    cells: Mapping[Column, float], units: Mapping[Column, Conversion], run: Run
+) -> dict[str, float]:
+    """In SI. Each of the two densities gives the other."""
+    given = {column.role: units[column](value) for column, value in cells.items()}
+    air = run.value(slots.BASE_DENSITY) / run.value(slots.RELATIVE_DENSITY)
+    if "relative_density" in given:
+        given.setdefault("base_density", given["relative_density"] * air)
+    elif "base_density" in given:
+        given["relative_density"] = given["base_density"] / air
+    return given
 
 
 def _is_c6_plus(heading: str) -> bool:
@@ -241,8 +266,8 @@ def _inerts(layout: Layout, run: RunConfig) -> list[Column]:
 
 def _diameter(layout: Layout, role: str, run: RunConfig) -> Column | None:
     """Without a unit, a column that begins with the station file's diameter shows its unit by that."""
-    meaning, settings = meaning_for(layout, role, run), dict(run["meter"])
-    if role not in settings or not layout.has(meaning):
+    meaning, meter = meaning_for(layout, role, run), dict(run["meter"])
+    if role not in meter or not layout.has(meaning):
         return None
     place = layout.places(meaning)[0]
     if not layout.tag(place) and meaning not in layout.chosen and not layout.unit(meaning, place):
@@ -251,7 +276,7 @@ def _diameter(layout: Layout, role: str, run: RunConfig) -> Column | None:
             return None
         for unit in ("mm", "in"):
             to_si = conversion(unit, Kind.LENGTH)
-            if not differs(to_si(read_number(first.replace(",", "."), "point")), cast(float, settings[role])):
+            if not differs(to_si(read_number(first.replace(",", "."), "point")), cast(float, meter[role])):
                 return Column(role, layout.place(meaning), layout.name(place), unit, to_si)
     return find_column(layout, role, run, Datums())
 
