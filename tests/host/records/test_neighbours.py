@@ -99,3 +99,30 @@ def test_a_correction_of_the_volume_that_it_converted_outdates_an_estimate(cli, 
     estimated(cli, site)
     cli("recalculate", tmp_path, *DAY, "--from", "2026-12-01 18:00", "--set", "k_factor=105 1/m3")
     assert "The estimate of edit 1 is outdated by edit 2" in cli("statement", tmp_path).out
+
+
+def test_volume_that_was_counted_between_idle_hours(cli, tmp_path):
+    """Its own hour is idle too, and its two volumes differ by their rounding."""
+    site = Site.steady(configure(modbus={}, meter=TURBINE), tmp_path)
+    site.meter(HOUR)
+    site.feed(actual_flow=0)
+    site.set(gas__composition={"methane": 0.97, "nitrogen": 0.03})
+    site.meter(4 * HOUR + 1800, 1800)
+    site.feed(actual_flow=0.1, temperature=math.nan)
+    site.meter(1800)
+    site.feed(actual_flow=0, temperature=285)
+    site.meter(18 * HOUR)
+    flowing = site.collect().tables["hourly"][0]
+    assert (
+        "the neighbouring hours had no flow"
+        in cli("recalculate", tmp_path, *DAY, "--estimate", "neighbours").err
+    )
+    (run,) = cli("statement", tmp_path, "--json").json()["runs"]
+    volume = run["estimated_base_volume_m3"]
+    assert volume == pytest.approx(flowing["base_volume_m3"] / 2, rel=1e-5)
+    assert run["estimated_mass_kg"] / volume == pytest.approx(0.69501, rel=1e-4)  # by pyaga8
+
+    cli("recalculate", tmp_path, *DAY, "--to", "2026-12-01 07:00", "--error", "pressure=5 %")
+    text = " ".join(cli("statement", tmp_path).out.split())
+    assert "The estimate of edit 1 is outdated by edit 2" in text
+    assert "of the nearest flow, within 2026-12-01 06:00 to 07:00" in text

@@ -112,7 +112,7 @@ class Estimator:
 
     def from_neighbours(self, outages: Sequence[Outage]) -> Entry:
         """The mean of the rates before and after each outage. Volume that was counted is only converted."""
-        parts, used = [], list[Entry]()
+        parts, used, distant = [], list[Entry](), list[Entry]()
         for row in in_rows(outages):
             sides = self._neighbours(row)
             records = [record for side in sides for record, _ in side]
@@ -125,18 +125,20 @@ class Estimator:
                 seconds = 0 if outage.counted else outage.seconds * self._unmetered_share(outage, rates)
                 amounts = {key: rates[key] * seconds for key in rates}
                 if (volume := self._unconverted(outage)) > amounts["converted_m3"]:
-                    like = rates if rates["converted_m3"] else self._nearest_flow(outage.start)
+                    like = rates
+                    if not rates["converted_m3"]:
+                        distant.append(like := self._conversion_when_idle(outage.start))
                     amounts = {key: volume * like[key] / like["converted_m3"] for key in QUANTITIES}
                 parts.append(part | {key: amounts[key] for key in QUANTITIES})
-        basis = [min(record["start"] for record in used), max(record["end"] for record in used)]
-        return {"given": None, "neighbours": basis, "parts": parts}
+        found = {"given": None, "neighbours": _span_of(used + distant), "parts": parts}
+        return found | ({"converted_as": _span_of(distant)} if distant else {})
 
     def from_quantity(self, outages: Sequence[Outage], key: str, amount: float, config: Config) -> Entry:
         """Shared out by time, or by the volume where all was counted. `config` has only this run."""
         days = list(self._by_day(outages))
         try:
             likes = [self._gas_at(outage.start) for _, outage in days]
-            basis = [min(like["start"] for like in likes), max(like["end"] for like in likes)]
+            basis = _span_of(likes)
         except InputError:
             likes = [_one_cubic_metre(config)] * len(days)
             basis = [outages[0].start, outages[-1].end]
@@ -238,6 +240,11 @@ class Estimator:
             return None
         return piece.record | _one_cubic_metre(config)
 
+    def _conversion_when_idle(self, time: int) -> Entry:
+        """The nearest flow's, with the gas of that time. An idle pressure is no guide: it may be vented."""
+        flow, gas = self._nearest_flow(time), self._gas_at(time)
+        return flow | {key: flow["base_volume_m3"] * gas[key] / gas["base_volume_m3"] for key in QUANTITIES}
+
     def _nearest_flow(self, time: int) -> Entry:
         nearest = [
             next((self._corrected(piece) for piece in side if piece.record["base_volume_m3"]), None)
@@ -249,9 +256,9 @@ class Estimator:
 
     def _corrected(self, piece: Piece) -> Entry:
         record = self._edits.corrected(piece)
-        return record | {
-            "converted_m3": record.get("actual_volume_m3", 0) - record.get("unconverted_volume_m3", 0)
-        }
+        converted = record.get("actual_volume_m3", 0) - record.get("unconverted_volume_m3", 0)
+        # The two volumes are rounded apart, so they can differ in a record that converted nothing.
+        return record | {"converted_m3": converted if record["base_volume_m3"] else 0}
 
 
 def _one_cubic_metre(config: Config) -> Entry:
@@ -259,6 +266,10 @@ def _one_cubic_metre(config: Config) -> Entry:
     run = Metered(config["base"], without_site_model(without_throttle(config["runs"][0]))).run
     mass = run.value(at.BASE_DENSITY)
     return {"base_volume_m3": 1, "mass_kg": mass, "energy_mj": mass * run.value(at.GROSS_MASS_VALUE) / 1e6}
+
+
+def _span_of(records: Sequence[Entry]) -> list[int]:
+    return [min(record["start"] for record in records), max(record["end"] for record in records)]
 
 
 def _together(records: Sequence[Entry], keys: Sequence[str]) -> Entry:

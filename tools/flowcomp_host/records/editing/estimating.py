@@ -126,6 +126,13 @@ class Estimating:
 
     def _book(self, run: str, estimate: Entry, asked: Entry) -> Entry:
         parts = estimate["parts"]
+        if span := estimate.get("converted_as"):
+            say(
+                run,
+                "the neighbouring hours had no flow, so the counted volume is converted at the pressure and "
+                f"temperature of the nearest flow, within {self._folder.wording.span(*span)}. "
+                "If these have changed, give a quantity",
+            )
         asked = asked | {"changes": {}, "errors": [], "analysis": None, "estimate": estimate}
         edit = self._folder.log(run, parts[0]["start"], max(part["end"] for part in parts), asked)
         edit["base_volume_change_m3"] = sum(part["base_volume_m3"] for part in parts)

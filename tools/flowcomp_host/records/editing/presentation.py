@@ -86,7 +86,11 @@ def _estimate(estimate: Entry, wording: Wording) -> str:
     for key, amount in (estimate["given"] or {}).items():
         kind = FIELDS[key].kind
         return f"{wording.amount(kind, amount * (1e6 if kind is Kind.ENERGY else 1))} given for {seconds}"
-    return f"{seconds} estimated by the neighbouring hours"
+    text = f"{seconds} estimated by the neighbouring hours"
+    if span := estimate.get("converted_as"):
+        when = wording.span(*span, zone=False)
+        text += f" (without flow in them, at the pressure and temperature of the nearest flow, within {when})"
+    return text
 
 
 def account(edit: Entry, wording: Wording) -> str:
