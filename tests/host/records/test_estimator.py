@@ -116,16 +116,18 @@ def test_a_quantity_is_shared_by_volume_only_if_all_was_counted(counted, shares)
     assert (volumes(found), found["gas_from"]) == (shares, [MORNING, MORNING + 3 * HOUR])
 
 
-def test_without_any_gas_in_the_records_a_quantity_has_that_of_the_settings():
+@pytest.mark.parametrize("known", [True, False])
+def test_without_any_gas_in_the_records_a_quantity_has_that_of_the_settings(known):
     config = settings.replaced(CONFIG, [(("runs", 0, "gas", "composition"), {"methane": 1.0})])
-    found = estimator([hour(1, rate=0)]).from_quantity([gap(2), gap(4), gap(6)], "base_volume_m3", 3, config)
+    idle = hour(1, rate=0, settings=config if known else Unknown("lost"))
+    found = estimator([idle]).from_quantity([gap(2), gap(4), gap(6)], "base_volume_m3", 3, config)
     first = found["parts"][0]
     # ISO 6976:2016: methane has 16.04246 kg/kmol, and 891.51 kJ/mol at 15 °C.
     kilomoles = 101.325 / (8.3144621 * 288.15) / (1 - 0.04452**2)
     assert [first["mass_kg"], first["energy_mj"]] == pytest.approx(
         [16.04246 * kilomoles, 891.51 * kilomoles], 1e-4
     )
-    assert found["gas_from"] == [MORNING + HOUR, MORNING + 6 * HOUR]
+    assert found["gas_from"] == ([MORNING, MORNING + HOUR] if known else [MORNING + HOUR, MORNING + 6 * HOUR])
 
 
 def test_the_settings_of_a_time_are_those_of_the_last_record_that_had_begun():
