@@ -27,7 +27,8 @@ def clock_set(old, new):
 
 
 def jump(time, step="jump", run="A"):
-    return event("counter", time, step, run=run)
+    old, new = ("0", "900000000") if step == "return" else ("900000000", "0")
+    return event("counter", time, step, old=old, new=new, run=run)
 
 
 def test_a_span_takes_its_part_of_an_outage():

@@ -149,6 +149,37 @@ def test_a_short_counter_is_in_doubt_until_the_clock_tells_that_its_power_cut_wa
     assert site.closed(cli) == pytest.approx(1, abs=0.002)
 
 
+@pytest.mark.parametrize(("clock", "set_after"), [("ds3231", False), ("none", False), ("none", True)])
+def test_a_lowered_index_that_passes_its_old_number_in_a_gap_is_marked(cli, tmp_path, clock, set_after):
+    site = Counted(tmp_path, hardware={"clock": clock})
+    site.counter.move(-500)
+    site.record(5)
+    site.cut(1800)
+    site.record(10)
+    if set_after:
+        site.computer.updates.set_clock(site.computer.clock.now() + 1800)
+        site.record(5)
+    _, (_, step, old, new) = site.events("counter")
+    run, _, text = so_far(cli, site)
+    assert step == "return" and "counter_jumped" in run["marks"] and f"rose from {old} to {new}" in text
+    span = "--from", site.start, "--to", site.computer.clock.now()
+    cli("recalculate", tmp_path, *span, "--estimate", "28000 Sm3", "--reason", "Index")
+    run, _, text = so_far(cli, site)
+    assert run["estimated_base_volume_m3"] == pytest.approx(28_000) and "a jump of the meter's" not in text
+
+
+@pytest.mark.parametrize("clock", ["ds3231", "none"])
+def test_a_meter_that_shows_zero_as_it_starts_is_in_no_doubt(cli, tmp_path, clock):
+    site = Counted(tmp_path, hardware={"clock": clock})
+    site.cut(1800)
+    site.counter.registers = lambda: {5010: bytes(4)}
+    site.advance(5)
+    del site.counter.registers
+    site.record(10)
+    assert [event[1] for event in site.events("counter")] == ["jump", "return"]
+    assert "counter_jumped" not in so_far(cli, site)[0]["marks"]
+
+
 def test_a_jump_is_marked_when_another_counter_has_used_up_the_events(cli, tmp_path):
     site = Counted(tmp_path, counters={"A": counter(), "B": counter(address=8)})
     other = site.board.wiring.sensor(1, "actual_flow")

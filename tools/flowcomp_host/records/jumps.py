@@ -71,11 +71,8 @@ def misjudged(
 
     It applies the board's own limit, twice the top of the range. `setting` is "turn" or "excess".
     """
-    near = [each for each in pieces if each.record["start"] - _ALARM_S <= time <= each.record["end"]]
-    known = (each.settings["runs"][0] for each in near if not isinstance(each.settings, Unknown))
-    now = (each for each in collection.snapshot["config"]["runs"] if each["name"] == run)
-    sources: list[Any] = [each["inputs"].get("actual_flow", {}) for each in (*known, *now)]
-    if not (source := next((each for each in sources if "counter" in each), None)):
+    near = _near(pieces, time)
+    if not (source := _source(collection, run, near)):
         return
     fastest, modulus = 2 * source["range"][1], source["counter"].get("modulus")
     if modulus and fastest * unread_s > modulus * source["conversion"][0]:
@@ -86,3 +83,56 @@ def misjudged(
         for record in (each.record for each in near)
     ):
         yield {"setting": "excess", "time": time}
+
+
+def doubtful_returns(
+    collection: Collection, run: str, pieces: Sequence[Piece], blind_cuts: Sequence[tuple[int, float]]
+) -> Iterator[Entry]:
+    """Those that may be a plain rise: in a gap, a lowered index can pass its old number by counting.
+
+    `blind_cuts` are the power cuts that the board's time leaves out, each with its time and its length.
+    """
+    jump = None
+    for event in counter_events(collection, run):
+        if event["setting"] == "jump":
+            jump = event
+        elif event["setting"] == "return" and jump:
+            source = _source(collection, run, _near(pieces, event["time"]))
+            seconds = _seconds_between(collection, jump, event, blind_cuts) + _ALARM_S
+            if source and 0 < _rise_m3(event, source) <= 2 * source["range"][1] * seconds:
+                yield event
+
+
+def _seconds_between(
+    collection: Collection, first: Entry, last: Entry, blind_cuts: Sequence[tuple[int, float]]
+) -> float:
+    """At most."""
+    between = [
+        each
+        for each in collection.tables["events"]
+        if first["sequence"] < each["sequence"] < last["sequence"]
+    ]
+    set_back = sum(max(each["old"] - each["new"], 0) for each in between if each["event"] == "clock_set")
+    cut_after = any(each["event"] == "power_off" for each in between)  # tells the order within one second
+    start, end = first["time"] + (not cut_after) - set_back, last["time"] + set_back
+    unpowered = sum(seconds for time, seconds in blind_cuts if start <= time <= end)
+    return float(end - first["time"] + unpowered)
+
+
+def _rise_m3(event: Entry, source: Any) -> float:
+    """A float's readings have three decimals, and so 1,000 counts to their unit."""
+    old, new = (int(event[side].replace(".", "")) for side in ("old", "new"))
+    modulus = source["counter"].get("modulus")
+    return float(((new - old) % modulus if modulus else new - old) * source["conversion"][0])
+
+
+def _near(pieces: Sequence[Piece], time: int) -> list[Piece]:
+    return [each for each in pieces if each.record["start"] - _ALARM_S <= time <= each.record["end"]]
+
+
+def _source(collection: Collection, run: str, near: Sequence[Piece]) -> Any:
+    """The counter's settings in these records, or else today's."""
+    known = (each.settings["runs"][0] for each in near if not isinstance(each.settings, Unknown))
+    now = (each for each in collection.snapshot["config"]["runs"] if each["name"] == run)
+    sources = (each["inputs"].get("actual_flow", {}) for each in (*known, *now))
+    return next((each for each in sources if "counter" in each), None)

@@ -7,7 +7,13 @@ from itertools import pairwise
 
 from flowcomp_host.records.collection import Collection
 from flowcomp_host.records.decode import Entry
-from flowcomp_host.records.jumps import counter_events, counter_jumps, misjudged, reset_alarms
+from flowcomp_host.records.jumps import (
+    counter_events,
+    counter_jumps,
+    doubtful_returns,
+    misjudged,
+    reset_alarms,
+)
 from flowcomp_host.records.pieces import Piece, alarm_spans
 
 Span = tuple[int, int]
@@ -89,7 +95,7 @@ def outages_of(collection: Collection, run: str, pieces: Sequence[Piece]) -> lis
     found += (  # these stop no metering, and an estimate needs a time to stand in
         Outage(doubt["time"], doubt["time"] + 1, 1, "fault")
         for doubt in counter_doubts(collection, run, pieces, found)
-        if doubt["setting"] in ("back", "turn", "excess")
+        if doubt["setting"] in ("back", "return", "turn", "excess")
     )
     return sorted(found, key=lambda outage: outage.start)
 
@@ -217,16 +223,19 @@ def _has_counter(collection: Collection, run: str) -> bool:
 def counter_doubts(
     collection: Collection, run: str, pieces: Sequence[Piece], outages: Sequence[Outage]
 ) -> list[Entry]:
-    """Its jumps, and the power cuts that it would not have booked if the board had known their length."""
+    """Its jumps, its returns that may be none, and the power cuts that a board without a clock misjudged."""
     doubts = counter_jumps(collection, run)
     for cut in (each for each in outages if each.restarts and each.counted):
         unread_s = cut.seconds + cut.booked_at - cut.restarts[-1]
         unread_s += sum(each.seconds for each in outages if not each.restarts and _ends_near(each, cut))
         doubts += misjudged(collection, run, pieces, cut.booked_at, unread_s)
-    for time in _untimed_restarts(collection.tables["events"], pieces):
+    untimed = _untimed_restarts(collection.tables["events"], pieces)
+    for time in untimed:
         if not any(abs(doubt["time"] - time) <= _FIRST_READING_S for doubt in doubts):
             doubts += misjudged(collection, run, pieces, time, _UNTIMED_CUT_S)
-    return doubts
+    blind_cuts = [(time, each.seconds) for each in outages for time in each.restarts]
+    blind_cuts += ((time, _UNTIMED_CUT_S) for time in untimed)
+    return [*doubts, *doubtful_returns(collection, run, pieces, blind_cuts)]
 
 
 def _untimed_restarts(events: Sequence[Entry], pieces: Sequence[Piece]) -> list[int]:

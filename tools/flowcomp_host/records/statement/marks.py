@@ -56,6 +56,10 @@ _JUMPS = {
     "The meter's counter went back {}. Unless gas flowed back, as much gas was then not booked.": {
         "back": "from {old} to {new}"
     },
+    "After a jump, the meter's counter rose {}, which was taken for a return to its old number. "
+    "If it counted all of that rise, as much gas as the jump is not booked.": {
+        "return": "from {old} to {new}"
+    },
     "The meter's counter may have gone a full turn in the power cut {}. No full turn was booked.": {
         "turn": ""
     },
