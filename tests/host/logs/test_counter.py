@@ -91,3 +91,18 @@ def test_the_hours_that_a_lowered_index_swallows_are_not_taken_for_a_standstill(
     assert '"Counter [m3]" went from 51100 to 50300' in result.err
     (run,) = result.json()["runs"]
     assert run["fault_time_s"] == 8 * 3600 and run["actual_volume_m3"] == pytest.approx(3800, rel=0.005)
+
+
+@pytest.mark.parametrize("lowered", [500, 5000])
+def test_a_lowered_index_that_passes_its_old_value_in_a_gap_is_no_false_reading(replay, lowered):
+    hours = [*range(15), *range(75, 90)]
+    log = log_of((at, f"5,15,{50_000 + 100 * at - lowered * (at > 11)}") for at in hours)
+    result = replay(log, station=TURBINE)
+    assert f'"Counter [m3]" went from 51100 to {51_200 - lowered}' in result.err
+    assert result.json()["runs"][0]["fault_time_s"] >= 3600
+
+
+def test_a_zero_before_a_gap_loses_no_gas(replay):
+    log = log_of((at, f"5,15,{(5000 + 100 * at) * (at != 14)}") for at in [*range(15), *range(75, 90)])
+    (run,) = replay(log, station=TURBINE).json()["runs"]
+    assert run["actual_volume_m3"] == pytest.approx(8900, rel=0.005) and not run["fault_time_s"]

@@ -108,10 +108,11 @@ class Counter:
         self._reach = self._reach_by(usual, max_flow)
         self._reach_at_seams = self._reach_by(max(flows.low(), usual_elsewhere) or math.inf, max_flow)
 
-        false = _FalseReadings(self._readings(blocks, []) if falls else (), _PLAUSIBLE * usual)
+        self._slowest_ms = int(max(longest_hold_ms, _SLOWEST * self._usual_step_ms))
+        readings = self._readings(blocks, []) if falls else ()
+        false = _FalseReadings(readings, _PLAUSIBLE * usual, self._slowest_ms)
         for line in false.steps:
             findings["counter_faults"].note(line)
-        self._slowest_ms = int(max(longest_hold_ms, _SLOWEST * self._usual_step_ms))
         self._tally = tally.Tally(self._modulus, self._slowest_ms, _LONGEST_DROPOUT)
         self._spans: list[_Span] = []
         self._read_ms = self._strayed_ms = 0
@@ -243,12 +244,13 @@ class _Move(NamedTuple):
     before: float
     after: float
     is_leap: bool
+    ends_gap: bool
 
 
 class _FalseReadings:
     """A lost link often reads as 0 or as an old value, and noise as a high one. Both soon come back."""
 
-    def __init__(self, readings: Iterable[Readings], leap: float) -> None:
+    def __init__(self, readings: Iterable[Readings], leap: float, gap_ms: int) -> None:
         """A rise of more than `leap` in a millisecond is remembered until the next such rise."""
         self.times: list[tuple[int, int]] = []  # from the first false reading until the next true one
         self.steps: list[int] = []  # the lines of both
@@ -256,11 +258,18 @@ class _FalseReadings:
         self._leap: _Move | None = None
         self._dip: deque[_Move] = deque()  # a fall, and the moves since
         for some in readings:
-            rises = np.diff(some.counts)
-            moved, leaps = np.flatnonzero(rises), rises > leap * np.diff(some.times)
+            rises, steps_ms = np.diff(some.counts), np.diff(some.times)
+            moved, leaps = np.flatnonzero(rises), rises > leap * steps_ms
             if not self._dip and not (rises < 0).any():
                 moved = np.union1d(np.flatnonzero(leaps)[-1:], moved[-1:])
-            moves = (some.lines[1:], some.times[1:], some.counts[:-1], some.counts[1:], leaps)
+            moves = (
+                some.lines[1:],
+                some.times[1:],
+                some.counts[:-1],
+                some.counts[1:],
+                leaps,
+                steps_ms > gap_ms,
+            )
             for move in zip(*(each[moved].tolist() for each in moves), strict=True):
                 self._take(_Move(*move))
 
@@ -280,9 +289,13 @@ class _FalseReadings:
         if self._dip:
             self._dip.append(move)
             for place, fall in enumerate(self._dip):
-                since = [each for each in list(self._dip)[place:] if each.is_leap or each is move]
-                # It is back with a leap, and not by counting.
-                leap = max(each.after - each.before for each in since)
+                # It is back with a leap, and not by counting. In a gap it may have counted that far.
+                since = (
+                    each
+                    for each in list(self._dip)[place:]
+                    if each.is_leap or (each is move and not move.ends_gap)
+                )
+                leap = max((each.after - each.before for each in since), default=0)
                 if move.after >= fall.before and 0 < fall.before - fall.after < 2 * leap:
                     self._found(fall, move)
                     self._dip.clear()
