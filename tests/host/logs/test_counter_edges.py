@@ -97,7 +97,8 @@ def test_a_dropout_lasts_twenty_readings_that_differ_at_most(count, bridged):
 
 def test_a_step_back_is_told_once_and_is_not_booked_again():
     judged = Judged(1110, 1090, 1090, 1100, 1110, 1120)
-    assert (judged.gains, judged.found) == ([40, 0, 0, 0, 0, 10], {"counter_faults": ([11], 1)})
+    assert judged.gains == [40, UNKNOWN, 0, UNKNOWN, 0, 10]  # the index may have been lowered
+    assert judged.found == {"counter_faults": ([11], 1)}
     assert not any(judged.bridged)
 
 
