@@ -322,7 +322,7 @@ def test_a_board_without_modbus_gets_the_server_if_it_fits_and_unloads_it(caplog
 
     room = contents.room(PICO)
     assert not caplog.text
-    smaller = contents.room(replace(PICO, blocks=room.records + room.firmware + 11))
+    smaller = contents.room(replace(PICO, blocks=room.records + room.firmware + 7))
     assert smaller.firmware < room.firmware
     assert "will not work over USB" in caplog.text
 

@@ -14,10 +14,10 @@ from flowcomp.declared.boards import BOARDS, RP2040, RP2350, Image
 from flowcomp_host.board.image import manifest, micropython, uf2
 from flowcomp_host.board.image.contents import Contents
 from flowcomp_host.board.image.disk import files_on
-from flowcomp_host.board.image.room import blocks_of
+from flowcomp_host.board.image.room import Room, blocks_of
 from flowcomp_host.errors import InputError
 from flowcomp_host.station.load import load_station
-from tests.support.littlefs import LittleFiles, NorFlash
+from tests.support.littlefs import BLOCK, LittleFiles, NorFlash
 from tests.support.stations import EXAMPLES, ROOT
 
 STATION = EXAMPLES / "station.toml"
@@ -259,3 +259,15 @@ def test_the_room_that_is_worked_out_holds_on_the_real_littlefs():
         disk.write(name, content)
     assert empty - disk.free_blocks() == room.firmware <= full_flash.FIRMWARE_BLOCKS
     assert room.free > room.firmware  # so an update fits beside it
+
+
+def test_four_analysed_runs_meter_on_in_the_least_room_that_is_accepted():
+    station, _ = full_flash.full_station(analysed=True)
+    files, computer = station.board.files, station.computer
+    least = next(free for free in range(99) if Room(free, 0, 0, 0).has_flash)
+    files.write("firmware of a larger station", bytes((files.free_blocks() - least) * (BLOCK - 8)))
+    assert files.free_blocks() <= least <= 8  # release 0.2.0 left 12, with up to 4 blocks less of firmware
+    station.change({("runs", 0, "meter", "bore_diameter"): 0.11})
+    station.close_records()
+    assert not computer.store.failed
+    assert not any(log.waiting for log in computer.store.archives())

@@ -12,12 +12,14 @@ import pytest
 
 from flowcomp import VERSION, settings
 from flowcomp.install import pack
+from flowcomp.kernel import tuned
 from flowcomp.supervisor import SEALED
 from flowcomp_host.board.flash import port
 from flowcomp_host.board.flash.flashing import flash_board
 from flowcomp_host.board.flash.updater import Updater
 from flowcomp_host.board.image import manifest
 from flowcomp_host.board.image.contents import Contents
+from flowcomp_host.board.image.room import blocks_of
 from flowcomp_host.errors import CheckFailedError, InputError
 from flowcomp_host.station.load import load_station
 from host_sim.board.flash import FolderFiles
@@ -188,7 +190,11 @@ def test_a_board_that_cannot_take_the_station_is_left_alone(folder, board, cause
 
 
 def test_on_a_flash_too_full_for_two_packs_a_cut_loses_no_record_and_leaves_no_mixed_firmware(folder, caplog):
-    old, new = (files | {pack.FILE: byte * 40_000} for files, byte in ((OLD, b"o"), (NEW, b"n")))
+    sizes = {pack.FILE: 9000, tuned.FILE: 5000}
+    old, new = (
+        files | {name: byte * size for name, size in sizes.items()}
+        for files, byte in ((OLD, b"o"), (NEW, b"n"))
+    )
     seen = []
     for cut_at in itertools.count():
         fill(folder, old | RECORDS)
@@ -196,9 +202,11 @@ def test_on_a_flash_too_full_for_two_packs_a_cut_loses_no_record_and_leaves_no_m
             Updater(Console(cut_at=cut_at, free=5)).install(new, old)
             break
         seen.append(in_force_after_a_start(folder))
-        Updater(Console(free=5 if pack.FILE in seen[-1] else 15)).install(new, old)
+        freed = blocks_of(size for name, size in sizes.items() if name not in seen[-1])
+        Updater(Console(free=5 + freed)).install(new, old)
         assert files_in(folder) == new | RECORDS
-    assert [files for files, _ in itertools.groupby(seen)] == [old | RECORDS, OLD | RECORDS, new | RECORDS]
+    stages = old, OLD | {tuned.FILE: old[tuned.FILE]}, OLD, new
+    assert [files for files, _ in itertools.groupby(seen)] == [files | RECORDS for files in stages]
     assert "no room for two firmwares" in caplog.text
 
 

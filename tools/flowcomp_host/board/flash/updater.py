@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from flowcomp.install import pack
 from flowcomp.install.update import MAIN, STAGED, SWITCH
+from flowcomp.kernel import tuned
 from flowcomp_host.board.image.manifest import digest
 from flowcomp_host.board.image.modules import read_source
 from flowcomp_host.board.image.room import blocks_of
@@ -13,6 +14,7 @@ from flowcomp_host.notices import notice, progress
 
 _CHUNK = 3072
 _DIRECTORY_PAIR = 2  # blocks, should the staged names make the directory grow
+_LARGE = (pack.FILE, tuned.FILE)  # the pack goes first: without it, nothing meters
 _AT_START = "\n\nimport machine\n\nfinish()\nmachine.reset()\n"
 
 
@@ -44,24 +46,23 @@ class Updater:
         removed = sorted(found.keys() - files.keys())
         if written or removed:
             changes = {name: files.get(name, b"") for name in (*removed, *written, MAIN)}
-            order = sorted(changes, key=lambda name: (name == MAIN, name == pack.FILE))
+            order = sorted(changes, key=lambda name: (name == MAIN, name in _LARGE))
             staged = {SWITCH: (self._source + _AT_START).encode()} | {name: changes[name] for name in order}
-            in_place = self._is_short_of_room(staged, pack.FILE in found)
+            in_the_way = self._in_the_way(staged, [name for name in _LARGE if name in found.keys() & staged])
             try:
-                self._stage(staged, in_place)
+                self._stage(staged, in_the_way)
                 self._run("switch()")
             finally:
                 self.finish()
         return written, removed
 
-    def _is_short_of_room(self, staged: Mapping[str, bytes], has_pack: bool) -> bool:
-        """Raises InputError if it would be even without its old pack."""
+    def _in_the_way(self, staged: Mapping[str, bytes], outdated: list[str]) -> list[str]:
+        """The `outdated` files if their room is needed. Raises InputError if even that is too little."""
         needed = blocks_of(map(len, staged.values())) + _DIRECTORY_PAIR
         free = int(self._run("print(os.statvfs('/')[3])"))
         if needed <= free:
-            return False
-        if has_pack and pack.FILE in staged:
-            free += blocks_of([int(self._run(f"print(os.stat({pack.FILE!r})[6])"))])
+            return []
+        free += blocks_of(int(self._run(f"print(os.stat({name!r})[6])")) for name in outdated)
         if needed > free:
             raise InputError(
                 f"the update needs {needed} blocks of flash, and the board has only {free} for it, so "
@@ -72,14 +73,14 @@ class Updater:
             "interrupted, the board keeps its records, but does NOT METER until you flash it again",
             "warning",
         )
-        return True
+        return outdated
 
-    def _stage(self, files: Mapping[str, bytes], in_place: bool) -> None:
+    def _stage(self, files: Mapping[str, bytes], in_the_way: list[str]) -> None:
         sent = 0
         with progress("Sending", sum(map(len, files.values()))) as advance:
             for name, content in files.items():
-                if in_place and name == pack.FILE:
-                    self._run(f"os.remove({name!r})")
+                while in_the_way and name in _LARGE:
+                    self._run(f"os.remove({in_the_way.pop(0)!r})")
                 self._run(f"file = open({STAGED + name!r}, 'wb')")
                 for start in range(0, len(content), _CHUNK):
                     self._run(f"file.write(a2b_base64({b64encode(content[start : start + _CHUNK])!r}))")

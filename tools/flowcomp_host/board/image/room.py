@@ -21,7 +21,7 @@ _INLINE = 512  # bytes of a file that its directory entry can hold
 _POINTERS = 8  # bytes that each further block of a file spends on its skip list, on average
 _FILES_A_PAIR = 26  # the directory is a chain of pairs of blocks, which are split when half full
 _STATE_BLOCKS = 2
-_LEAST_FREE = 12  # for files that are being rewritten, and for all of an update but its pack
+_LEAST_FREE = 8  # for files that are being rewritten, and for all of an update but its pack and kernels
 
 
 def blocks_of(sizes: Iterable[int]) -> int:
