@@ -83,3 +83,10 @@ def test_the_devices_index_is_compared_for_the_time_that_it_covers(add, time, re
     rows = (f"{at(h)},{gas[h]},{5000 + 1.02 * sum(gas[: h + read_at_end])}" for h in range(24))
     [run] = add([f"{time},Actual Volume [m3],Corrected Total [m3]", *rows]).json()["runs"]
     assert run["stated_totals"][0]["difference_percent"] == pytest.approx(100 / 1.02 - 100, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "heading", ["Rho n [kg/m3]", "ρn", "dv", "d", "xCO2 [mol%]", "CO2-Anteil [%]", "H2-Gehalt [Mol-%]"]
+)
+def test_a_correctors_own_name_for_a_property_of_the_gas_is_pointed_out(add, heading):
+    assert "is not used, but looks like" in add(heat(range(3), {0: 0.7}, heading), station=BY_HEAT).err

@@ -24,6 +24,7 @@ _SIGNS = (
     (r"^(start|begin)\w* ?(time|date)|(period|interval|hour) ?(start|begin)", "a period's start", "start"),
     (r"^end\w* ?(time|date)|(period|interval|hour) ?end", "a period's end", "end"),
     (r"gravity|\bsg\b|densi[td]|dicht(e|heid)|mol\w* ?(weight|mass)", "the gas's density", ""),
+    (r"\b(rho|ρ)|\bkg [ns]?m3|^(dv|rd|d ?rel|(?-i:d))$", "the gas's density", ""),
     (r"heating|calori|\b([hl]hv|[gn]?cv|btu|h[sio]n?|pc[si])\b|wobbe", "the gas's heating value", ""),
     (r"(brenn|heiz)wert|(boven|onder)waarde|\b(mj|kwh) [ns]?m3", "the gas's heating value", ""),
     (r"(meter|\bk) ?factor|multiplier|\bbeta\b|diameter|\bpipe id\b", "a setting of the meter", ""),
@@ -58,7 +59,10 @@ def _doubt(layout: Layout, place: int) -> str | None:
         if all_measured(cell for block in layout.blocks() for cell in block.column(place)):
             return None
         return 'a quality: if it speaks for the whole row, add --column "quality=HEADING"'
-    if any(map(species, [heading, *(part for cut in list(cuts(heading))[:4] for part in cut[:2])])):
+    names = [heading, *(part for cut in list(cuts(heading))[:4] for part in cut[:2])]
+    if "%" in heading + layout.unit_below(place):  # as in "CO2-Anteil" or "xCO2"
+        names += (word.removeprefix("x") for word in words.split())
+    if any(map(species, names)):
         return "a component of the gas: an analysis is used only if it is whole, and a single inert only in %"
     cells = (
         [cell for cell in layout.sample(place) if cell] if place < layout.width and not layout.where else []

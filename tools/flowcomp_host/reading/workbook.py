@@ -1,10 +1,11 @@
 """A sheet of an .xlsx workbook, as the text that a CSV file would hold."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime, time, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from flowcomp_host.reading.sheet import Sheet
 from flowcomp_host.reading.spool import Spool
 
 _PART_SIZE = 1 << 19  # cells and characters
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')  # the parts of a number format that are only shown
 
 
 @contextmanager
@@ -37,18 +39,28 @@ class _Reader(ExcelReader):  # type: ignore[misc]
         self.archive = package
 
 
-def _text(value: object) -> str:
+@lru_cache(maxsize=256)
+def _is_percent(number_format: str) -> bool:
+    return "%" in _LITERAL.sub("", number_format)
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if type(value) in (int, float):
+        with suppress(IndexError):  # some writers refer to a style that they leave out
+            if _is_percent(cell.number_format):  # it shows 75 %, and holds 0.75
+                return f"{100 * value:.15g}"
     if isinstance(value, datetime) and value.time() == time():
         return str(value.date())  # so that a time of day from another column can follow it
     if isinstance(value, timedelta) and value == timedelta(days=1):
         return "24:00"
-    return "" if value is None else str(value).strip()
+    return str(value).strip()
 
 
 def _rows(worksheet: Any) -> Iterator[Row]:
     worksheet.reset_dimensions()  # some writers state too few rows, and the rest would be lost
-    for line, values in enumerate(worksheet.values, 1):
-        cells = [_text(value) for value in values]
+    for line, row in enumerate(worksheet.rows, 1):
+        cells = ["" if cell.value is None else _text(cell) for cell in row]
         if any(cells):
             yield line, cells
 
