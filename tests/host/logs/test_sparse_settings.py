@@ -1,6 +1,7 @@
 """A plate or a gas that a log gives only when it changes, and a device's index beside periods."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -90,3 +91,13 @@ def test_the_devices_index_is_compared_for_the_time_that_it_covers(add, time, re
 )
 def test_a_correctors_own_name_for_a_property_of_the_gas_is_pointed_out(add, heading):
     assert "is not used, but looks like" in add(heat(range(3), {0: 0.7}, heading), station=BY_HEAT).err
+
+
+def test_hours_without_gas_get_the_plate_of_the_file_that_is_preferred(cli, saved, tmp_path):
+    station, folder = Path(__file__).parents[3] / "examples/two-way.toml", tmp_path / "folder"
+    for bore in (90, 110):
+        rows = (f"{at(h)},{20 if h % 2 else -20},50,10,{bore}" for h in range(6))
+        text = "\n".join(["Start,dp [kPa],pressure [bar],temperature [degC],Orifice diameter [mm]", *rows])
+        cli("replay", station, saved(text), "--output", folder, "--prefer", "file", "--json").json()
+    hourly = json.loads((folder / "records.json").read_text())["hourly"]
+    assert [record["source"] for record in hourly] == [2] * 12

@@ -209,7 +209,7 @@ class _Filing:
             )
         notice(f"{conflict}. The {prefer}'s records count", "warning")
         if prefer == "file":
-            found.replaced += found.conflicts
+            found.prefer_file()
         else:
             found.known += (record for _, records in found.conflicts for record in records)
 

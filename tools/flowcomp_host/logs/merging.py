@@ -20,6 +20,16 @@ class Merge:
     known: list[Entry] = field(default_factory=list)  # new ones that tell nothing more
     replaced: list[tuple[Entry, list[Entry]]] = field(default_factory=list)
     conflicts: list[tuple[Entry, list[Entry]]] = field(default_factory=list)
+    idle: list[tuple[Entry, list[Entry]]] = field(default_factory=list)  # known, and both without gas
+
+    def prefer_file(self) -> None:
+        """Hours without gas agree whatever their plate was, so they go with those that conflict."""
+        self.replaced += self.conflicts
+        replaced, known = {id(old) for old, _ in self.replaced}, set(map(id, self.known))
+        idle = [(old, new) for old, new in self.idle if id(old) not in replaced and id(new[0]) in known]
+        taken = {id(each) for _, new in idle for each in new}
+        self.replaced += idle
+        self.known = [each for each in self.known if id(each) not in taken]
 
 
 def merge(
@@ -62,7 +72,13 @@ def merge(
             result.conflicts.append((old[at], records))
         else:
             result.known += records
+            if _covers(records, old[at]) and all(map(_is_idle, (old[at], *records))):
+                result.idle.append((old[at], records))
     return result
+
+
+def _is_idle(record: Entry) -> bool:
+    return not any(record.get(key) for key in (*_COMPARED, "fault_time_s", "between_rows"))
 
 
 def _is(one: Entry, other: Entry) -> bool:
