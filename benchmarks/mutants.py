@@ -40,7 +40,10 @@ PARTS = {
         "tests/firmware/inputs/field/test_chromatograph.py",
     ),
     "edits": (f"{RECORDS}/editing/*.py", FOLDER_TESTS),
-    "statement": (f"{RECORDS}/statement/*.py {RECORDS}/outages.py {RECORDS}/pieces.py", FOLDER_TESTS),
+    "statement": (
+        f"{RECORDS}/statement/*.py {RECORDS}/outages.py {RECORDS}/pieces.py {RECORDS}/gas_days.py",
+        FOLDER_TESTS,
+    ),
 }
 QUICK = "not (stateful or micropython or every_promise or full_logs or 20_years or malformed)"
 LAYOUT_ONLY = ("presentation.py", "sheet.py", "files.py")

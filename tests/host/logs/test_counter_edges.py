@@ -173,3 +173,16 @@ def test_a_counter_that_never_moves_has_no_flow():
         [0, 0],
         [False] * 2,
     )
+
+
+@pytest.mark.parametrize(("hold", "most"), [(2, 300), (8, 480)])
+def test_a_meter_may_be_as_slow_as_the_longest_hold_or_five_steps(hold, most):
+    for gain, booked in ((most, most), (most + 1, UNKNOWN)):
+        rows = rows_of([*USUAL, *[1070] * 9, 1070 + gain])
+        counter = Counter([rows], 0, None, 1, hold * MINUTE, no_findings())
+        assert 60 * counter.flows(rows)[-1] == pytest.approx(booked)
+
+
+def test_a_counter_that_gains_less_than_one_in_a_step_has_a_usual_flow_too():
+    rows = rows_of([10, 10.5, 11, 11.5, 1000])
+    assert Counter([rows], 0, None, None, 5 * MINUTE, no_findings()).jumps == [(6, 11.5, 1000)]

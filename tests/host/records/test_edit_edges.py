@@ -301,3 +301,10 @@ def test_a_span_that_reaches_over_35_days_beyond_the_records_means_only_them(cap
     estimate(folder, "neighbours", -35 * 24 - more_s / HOUR, 3)
     assert (folder.edits.log[0]["start"] == at(1), "far beyond" in caplog.text) == (left_out, left_out)
     assert ("lies before the run's first record" in caplog.text) != left_out
+
+
+@pytest.mark.parametrize("kilograms", [7200 // 3, 7200 * 3])
+def test_exactly_a_third_or_three_times_is_implausible(caplog, kilograms):
+    folder = OpenFolder(collection_of(hourly=[hour(1).record, hour(3).record]), Edits("device"))
+    estimate(folder, f"{kilograms} kg", 0, 3)
+    assert "implausible" in caplog.text

@@ -321,3 +321,12 @@ def test_idle_time_within_the_gap_does_not_show_that_nothing_was_to_book():
 def test_a_power_cut_that_only_its_record_tells_is_booked_at_the_start_of_that(span):
     pieces = [piece(1, 1000, 2000, "power_failed", MARKED, flow_time_s=900), piece(2, 2000, 3000)]
     assert with_a_counter(pieces, jump(1500), alarms=unread(span)) == [(100, 1000)]
+
+
+def test_the_mark_of_a_record_before_the_gap_shows_nothing():
+    pieces = [
+        piece(1, 500, 1000, MARKED),
+        piece(2, 1000, 2000, BLIND, fault_time_s=100),
+        piece(3, 2003, 3000),
+    ]
+    assert with_a_counter(pieces) == [(100, 0)]

@@ -8,6 +8,7 @@ import pytest
 from flowcomp import settings
 from flowcomp_host.errors import InputError
 from flowcomp_host.records.editing.edits import Edits
+from flowcomp_host.records.gas_days import day_spans
 from flowcomp_host.records.history import Unknown
 from flowcomp_host.records.outages import FARTHEST_S, Outage
 from flowcomp_host.records.statement import audit, month
@@ -192,7 +193,7 @@ def test_a_note_lists_three_things_at_most(count):
     fields = {
         "events": events,
         "pieces": pieces,
-        "jumps": [event("counter", time, old="1", new="2") for time in times],
+        "jumps": [event("counter", time, "jump", old="1", new="2") for time in times],
         "frozen": [Frozen("pressure", 5e6, [hour(1)])] * count,
         "outages": [outage(60 * number, 60 * number + 9, "lost") for number in range(count)],
     }
@@ -347,7 +348,7 @@ def test_a_second_base_is_stated_apart_and_that_is_said(caplog):
 def test_the_first_day_begins_by_the_contract_hour_of_the_last_record_before_it(numbers, start):
     later = CONFIG | {"contract_hour": 9}
     pieces = [hour(number, settings=CONFIG if number == -5 else later) for number in numbers]
-    spans, _ = month._day_spans(CONFIG, period(pieces=pieces), {date(2026, 12, 1): pieces[-1:]})
+    spans, _ = day_spans(CONFIG, pieces, {date(2026, 12, 1): pieces[-1:]})
     assert [*spans.values()] == [(MORNING + start * HOUR, MORNING + 27 * HOUR)]
 
 
