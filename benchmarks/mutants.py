@@ -41,7 +41,8 @@ PARTS = {
     ),
     "edits": (f"{RECORDS}/editing/*.py", FOLDER_TESTS),
     "statement": (
-        f"{RECORDS}/statement/*.py {RECORDS}/outages.py {RECORDS}/pieces.py {RECORDS}/gas_days.py",
+        f"{RECORDS}/statement/*.py {RECORDS}/outages.py {RECORDS}/pieces.py {RECORDS}/gas_days.py "
+        f"{RECORDS}/jumps.py",
         FOLDER_TESTS,
     ),
 }
