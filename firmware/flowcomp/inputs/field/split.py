@@ -16,10 +16,11 @@ class Split(Instrument):
 
     So the whole part is read before and after the remainder. If it has changed, the total stood at just the
     new whole part in between, and that is the reading. The same holds if the meter has carried, and still
-    shows the remainder of before.
+    shows the remainder of before, unless its flow is about one whole part for each reading.
     """
 
     _last = -2, 0  # the two parts of the last reading
+    _step = 0  # the last change of the total
 
     def add(self, channel: Register) -> None:
         super().add(channel)
@@ -50,7 +51,9 @@ class Split(Instrument):
         if whole is None or part is None or part > carry:  # a float may round up to the carry
             channel.fail(NOT_A_NUMBER)
         else:
-            stale, self._last = self._last == (whole - 1, part), (whole, part)
+            step = (whole - self._last[0]) * carry + part - self._last[1]
+            stale = step == carry and not carry <= 2 * self._step < 4 * carry
+            self._last, self._step = (whole, part), step or self._step
             part = 0 if stale else part
             channel.signal = whole + part / carry
             channel.take_count(whole * carry + part)

@@ -102,6 +102,18 @@ def test_a_meter_that_renews_its_parts_one_after_the_other_books_no_more(torn):
     assert not [name for name, _ in site.alarms() if name.startswith("actual_flow.")]
 
 
+def test_a_flow_of_one_whole_part_for_each_reading_is_not_taken_for_an_old_remainder():
+    site = Site(config(total(remainder={"register": 102, "format": "uint16", "scale": 0.1})), exact=False)
+    steps, tenths, flows = [0, 0, 0, 9, 9, 10, 10, 9, 10, 11, 10], 419, []
+    for step in steps:
+        tenths += step
+        held = {100: bytes(2), 101: (tenths // 10).to_bytes(2), 102: (tenths % 10).to_bytes(2)}
+        site.board.wiring.field.devices[7].registers = lambda _, held=held: held
+        site.advance(1)
+        flows.append(10 * site.computer.inputs.channels[0]["actual_flow"].value)
+    assert flows[4:] == pytest.approx(steps[4:], rel=0.01)
+
+
 @pytest.mark.parametrize(
     ("keys", "data"),
     [
