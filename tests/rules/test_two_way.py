@@ -269,6 +269,29 @@ def a_plate_and_a_transmitter(cli, collected):
     assert factors("--run", "Injection", *ALL_TIME, "--error", "dp=+0.4 kPa") == {"Injection": 0.99}
 
 
+@rule.through("replay")
+def a_direction_that_comes_after_a_correction(cli, written, tmp_path):
+    path, folder = written(TWO_WAY), tmp_path / "f"
+    headings, *rows = log("pressure [bar],temperature [degC],dp [kPa]", *["50,15,-20"] * 5).splitlines()
+
+    def add(run, some):
+        file = written("\n".join([headings, *some]), "log.csv")
+        return cli("replay", path, file, "--run", run, "--stamp", "start", "-o", folder).err
+
+    def booked():
+        return cli("statement", folder, *BACK, "--json").json()["runs"][0]["mass_kg"] / 3600
+
+    add("Injection", [row.replace("-20", "20") for row in rows])
+    span = ("--from", "2026-01-01 00:00", "--to", "2026-01-01 04:00", "--reason", "Test")
+    cli("recalculate", folder, *span, "--set", "bore_diameter=101 mm", "--error", "dp=+25 %")
+    for some in (rows[:2], rows[2:]):
+        assert 'edit 1 of run "Injection"' in add("Withdrawal", some)
+    wider = withdrawn(written(TWO_WAY.replace('"100 mm"', '"101 mm"'), "wider.toml"), -16e3)
+    assert (booked() - withdrawn(path).expected) / 4 == wider
+    cli("recalculate", folder, "--undo", 1)
+    assert booked() / 5 == withdrawn(path)
+
+
 @rule.through("recalculate")
 def an_estimate(cli, collected):
     site = collected(TWO_WAY)

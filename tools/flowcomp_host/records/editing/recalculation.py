@@ -2,7 +2,7 @@
 
 import time
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import Any
 
 from flowcomp.portable import RunConfig
@@ -97,6 +97,33 @@ class Recalculation:
             with blaming(f"edit {number} does not fit the new records, so undo it first"):
                 self._folder.apply(plan)
             notice(f"edit {number} now also corrects the {len(plan)} new records within its span")
+        for edit in standing:
+            self._share_with_new(edit, set(added))
+
+    def _share_with_new(self, edit: Entry, added: Set[tuple[str, str]]) -> None:
+        """Another run's records of its meter or sensor may come after the edit was made."""
+        if all(run == edit["run"] for run, _ in added):
+            return
+        edits, leader = self._folder.edits, self._leader(edit["number"])
+        own = [piece for piece in self._folder.pieces(edit["run"]) if edit in edits.over(piece)]
+        asked: Entry = {key: edit[key] for key in ("reason", "changes", "errors", "until") if key in edit}
+        for other, part, its_pieces in self._shared(own, asked) if own else ():
+            lacking = [
+                piece
+                for piece in its_pieces
+                if (other, piece.key) in added
+                and all(self._leader(each["number"]) != leader for each in edits.over(piece))
+                and not self._repeated([piece], part)
+            ]
+            if lacking:
+                cause = f"edit {edit['number']} of run {quoted(edit['run'])}"
+                say(
+                    other,
+                    f"{cause} is of the same meter or sensor, and corrects the new records too",
+                    "notice",
+                )
+                with blaming(f"{cause} does not fit the new records, so undo it first"):
+                    self._correct(lacking, part | {"follows": leader})
 
     def _shared(self, pieces: Sequence[Piece], asked: Entry) -> Iterator[tuple[str, Entry, list[Piece]]]:
         """Each other run's part of a correction, with the records in whose time it had the same wiring."""
