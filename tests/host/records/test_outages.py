@@ -276,3 +276,30 @@ def test_no_time_falls_between_two_months_when_the_contract_hour_changes(cli, tm
     november, december = stated(cli, tmp_path, "2026-11", "30-30"), stated(cli, tmp_path)
     assert november["end"] == december["start"]
     assert (december["complete"], december["missing_time_s"]) == (False, 2 * HOUR)
+
+
+def test_two_doubts_in_one_second_get_a_given_quantity_once(cli, tmp_path):
+    site = Counted(tmp_path, counters={"A": counter(rollover=10**7)}, hardware={"clock": "none"})
+    site.counter.move(-500)
+    site.record(5)
+    site.cut(3000)
+    site.record(10)
+    text = so_far(cli, site)[2]
+    assert "taken for a return" in text and "a full turn" in text
+    span = "--from", site.start, "--to", site.computer.clock.now() - 2
+    cli("recalculate", tmp_path, *span, "--estimate", "28000 Sm3", "--reason", "Index")
+    assert stated(cli, tmp_path)["estimated_base_volume_m3"] == pytest.approx(28_000)
+
+
+def test_the_neighbours_neither_fill_nor_settle_a_doubt(cli, tmp_path):
+    site = Counted(tmp_path)
+    site.counter.move(-500)
+    site.record(5)
+    site.cut(1800)
+    site.record(10)
+    site.collect()
+    span = "--from", site.start + 60, "--to", site.computer.clock.now() - 2
+    result = cli("recalculate", tmp_path, *span, "--estimate", "neighbours", "--reason", "Cut")
+    assert "give a quantity" in " ".join(result.err.split())
+    run, _, text = so_far(cli, site)
+    assert not run["estimated_base_volume_m3"] and "a jump of the meter's counter is missing" in text

@@ -50,6 +50,7 @@ class Outage:
     caught_up: bool = False  # a counter has booked the gas afterwards, so none is lacking
     booked_at: int = 0  # when it did
     restarts: Times = ()  # of a board without a clock: its times when the power came back
+    stands_in: bool = False  # for a doubt of a counter: its length says nothing of the gas
 
     def within(self, start: int, end: int) -> "Outage | None":
         """Of one that lies somewhere in a record, as much as the span can hold."""
@@ -92,10 +93,14 @@ def outages_of(collection: Collection, run: str, pieces: Sequence[Piece]) -> lis
     if not _has_counter(collection, run):
         return found
     found = list(_with_the_counter(collection, run, pieces, found))
-    found += (  # these stop no metering, and an estimate needs a time to stand in
-        Outage(doubt["time"], doubt["time"] + 1, 1, "fault")
-        for doubt in counter_doubts(collection, run, pieces, found)
-        if doubt["setting"] in ("back", "return", "turn", "excess")
+    # These stop no metering, and an estimate needs a time to stand in. It counts once in each gap there.
+    doubts = counter_doubts(collection, run, pieces, found)
+    times = {each["time"] for each in doubts if each["setting"] in ("back", "return", "turn", "excess")}
+    gaps = [each for each in found if not (each.record or each.caught_up)]
+    found += (
+        Outage(time, time + 1, 1, "fault", stands_in=True)
+        for time in times
+        if not any(gap.start <= time < gap.end for gap in gaps)
     )
     return sorted(found, key=lambda outage: outage.start)
 

@@ -39,7 +39,7 @@ class Estimating:
         results = []
         for name in names:
             estimator = self._estimator(name)
-            outages = self._lacking(name, estimator, first, last, explain=True)
+            outages = self._lacking(name, estimator, first, last, from_neighbours, explain=True)
             config, place = self._folder.station_of(name, estimator.piece_at(outages[0].start))
             with blaming("--estimate"):
                 if from_neighbours:
@@ -54,7 +54,9 @@ class Estimating:
                 if other in names or other not in recorded:
                     continue
                 estimator = self._estimator(other)
-                if not (outages := self._lacking(other, estimator, first, last, explain=False)):
+                if not (
+                    outages := self._lacking(other, estimator, first, last, from_neighbours, explain=False)
+                ):
                     continue
                 if from_neighbours:
                     notice(f"run {quoted(other)} has the same meter, and is estimated too")
@@ -70,7 +72,14 @@ class Estimating:
         return estimates.Estimator(folder.station, folder.pieces(run), folder.outages(run), folder.edits)
 
     def _lacking(
-        self, run: str, estimator: estimates.Estimator, first: When, last: When, *, explain: bool
+        self,
+        run: str,
+        estimator: estimates.Estimator,
+        first: When,
+        last: When,
+        from_neighbours: bool,
+        *,
+        explain: bool,
     ) -> list[Outage]:
         """What is left to estimate in the span. To `explain` is to warn, and to refuse if there is none."""
         start, end = self._folder.span(
@@ -82,11 +91,14 @@ class Estimating:
         far = [each for each in inside if each.cause in _ESTIMATE_DOUBTS and each.seconds > FARTHEST_S]
         left = (outage.within(start, end) for outage in estimates.still_lacking(every, booked))
         lacking = [each for each in left if each and each.cause not in {outage.cause for outage in far}]
+        remarks = []
+        if from_neighbours and any(each.stands_in for each in lacking):
+            lacking = [each for each in lacking if not each.stands_in]
+            remarks.append('the neighbours cannot tell the gas of mark J: give a quantity, even "0 m3"')
         require_one_base([estimator.calendar_at(each.start) for each in lacking])
         if not explain:
             return lacking
 
-        remarks = []
         overlapping = (
             part for part in booked if part["seconds"] and part["start"] < end and start < part["end"]
         )
