@@ -126,3 +126,32 @@ def test_volume_that_was_counted_between_idle_hours(cli, tmp_path):
     text = " ".join(cli("statement", tmp_path).out.split())
     assert "The estimate of edit 1 is outdated by edit 2" in text
     assert "of the nearest flow, within 2026-12-01 06:00 to 07:00" in text
+
+
+@pytest.mark.parametrize("zero", [0.01, -0.01])
+def test_a_zero_error_is_taken_off_the_volume_that_was_counted_in_a_fault(cli, tmp_path, zero):
+    """The fault has another flow than the rest, and begins within an hour."""
+    site = Site.steady(configure(modbus={}, meter=TURBINE), tmp_path)
+    for seconds, flow, pressure in ((5400, 0.1, 5e6), (5400, 0.04, math.nan), (HOUR, 0.1, 5e6)):
+        site.feed(actual_flow=flow + zero, pressure=pressure)
+        site.meter(seconds, 1800)
+    first = site.collect().tables["hourly"][0]
+    cli("recalculate", tmp_path, *DAY, "--error", f"actual_flow={zero * HOUR} m3/h")
+    found = estimated(cli, site, "--to", "2026-12-01 10:00")
+    assert found == pytest.approx(216 * first["base_volume_m3"] / first["actual_volume_m3"], rel=1e-5)
+    (run,) = cli("statement", tmp_path, "--json").json()["runs"]
+    assert run["actual_volume_m3"] == pytest.approx(900 + 216, rel=1e-5)
+
+
+def test_a_zero_error_adds_no_gas_for_the_idle_time_of_a_fault(cli, tmp_path):
+    site = Site.steady(configure(modbus={}, meter=TURBINE), tmp_path)
+    site.meter(HOUR)
+    for seconds, flow in ((60, 0.1), (3540, 0)):
+        site.feed(actual_flow=flow, pressure=math.nan)
+        site.meter(seconds)
+    site.collect()
+    doubt = "counted in a fault may still have the zero error"
+    assert doubt in cli("recalculate", tmp_path, *DAY, "--error", "actual_flow=-3.6 m3/h").err
+    assert doubt in " ".join(cli("statement", tmp_path).out.split())
+    (run,) = cli("statement", tmp_path, "--json").json()["runs"]
+    assert run["unconverted_volume_m3"] == pytest.approx(6, rel=0.02)

@@ -133,6 +133,11 @@ def was_idle(record: Entry) -> bool:
     return "low_flow" in record["status"] or "reverse_flow" in record["status"]
 
 
+def counted_throughout(record: Entry) -> bool:
+    """Whether a volume meter is known to have had flow for all of the record's fault time."""
+    return not was_idle(record) and "flow_signal_invalid" not in record["status"]
+
+
 def _power_cuts(events: Sequence[Entry], pieces: Sequence[Piece]) -> Iterator[tuple[int, int, Times]]:
     """A board without a clock goes on from where it stopped, and its outage shows when the clock is set.
 

@@ -1,6 +1,6 @@
 """What an edit does: its old and new values, its effect by day, and what about it looks like a slip."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from flowcomp.settings.rules import differs
 from flowcomp_host.records.decode import Entry
 from flowcomp_host.records.editing.edits import Edits
 from flowcomp_host.records.editing.ratio import in_effect
+from flowcomp_host.records.outages import counted_throughout
 from flowcomp_host.records.pieces import BOUNDS, QUANTITIES, Piece, bounds_of, summed
 from flowcomp_host.report.tables import Tables
 from flowcomp_host.station.transmitters import out_of_range
@@ -128,6 +129,26 @@ def suspicious(result: Entry, steps: Sequence[Step], tables: Tables) -> Iterator
         )
     if are_wide(result):
         yield f"{uncertainty(result, tables)}. {why_bounds(steps[-1].now)}"
+
+
+def zero_in_doubt(pieces: Iterable[Piece], edits: Edits, tables: Tables) -> Iterator[str]:
+    """A zero is a rate, so it cannot be taken off a volume that was counted in an unknown time."""
+    volume = sum(
+        edits.corrected(piece).get("unconverted_volume_m3", 0)
+        for piece in pieces
+        if not counted_throughout(piece.record)
+        and any(
+            error["input"] == "actual_flow" and error["offset"]
+            for edit in edits.over(piece)
+            for error in edit["errors"]
+        )
+    )
+    if volume:
+        amount = tables.amount("actual_volume_m3", volume, {"actual_volume_m3": volume})
+        yield (
+            f"the {amount} counted in a fault may still have the zero error, since the time of that flow "
+            "is not known. The bounds leave this out"
+        )
 
 
 def why_bounds(record: Entry) -> str:

@@ -18,7 +18,7 @@ from flowcomp_host.records.decode import Entry
 from flowcomp_host.records.editing.fallbacks import Fallback, Point, apart, fixed_fallbacks
 from flowcomp_host.records.editing.zero import Share, true_share, two_levels
 from flowcomp_host.records.history import Unknown
-from flowcomp_host.records.outages import was_idle
+from flowcomp_host.records.outages import counted_throughout, was_idle
 from flowcomp_host.records.pieces import BOUNDS, QUANTITIES, Piece
 from flowcomp_host.station.operating import Metered, without_site_model, without_throttle
 from host_sim.engines import NativeEngine
@@ -98,6 +98,7 @@ def recalculated(piece: Piece, edits: Sequence[Entry]) -> Entry:
     if not record["mass_kg"]:  # a volume meter still counts during a fault
         factor = math.prod(error["factor"] for error in errors if error["input"] == "actual_flow")
         values = {key: record[key] / factor for key in _ACTUAL if record.get(key)}
+        values |= _counted_in_a_fault(record, values, run, errors)
         unseen = _unseen(record, new, errors)
         return values | (dict(zip(BOUNDS, (0.0, unseen), strict=True)) if unseen else {})
     if not record["flow_time_s"] or record["pressure_pa"] is None:
@@ -117,6 +118,7 @@ def recalculated(piece: Piece, edits: Sequence[Entry]) -> Entry:
     after = true_flow(dp_zero)
     kept = _kept(record, run, new_run, points[0][1], errors) if dp_zero else Share(1, 1, 1)
     values = {key: record[key] * after.rates[-1] / before.rates[-1] for key in _ACTUAL if key in record}
+    values |= _counted_in_a_fault(record, values, run, errors)
     spared = [(each.of_gas, _gains(each, (old_run, new_run), points, errors)) for each in fallbacks]
     for place, key in enumerate(QUANTITIES):
         ratio = kept.best * after.rates[place] / before.rates[place]
@@ -158,6 +160,16 @@ def _gain(run: RunConfig, errors: Sequence[Entry]) -> float:
     """How much the true flow signal rose with its reading."""
     signal = flow_signal(run["meter"])
     return _true(signal, 1, errors) - _true(signal, 0, errors)
+
+
+def _counted_in_a_fault(record: Entry, scaled: Entry, run: RunConfig, errors: Sequence[Entry]) -> Entry:
+    """The actual volumes, with the zero taken off the fault time's own flow. An estimate converts that."""
+    zero, counted = _zero(run, errors), record.get("unconverted_volume_m3")
+    if not (zero and counted) or not counted_throughout(record):
+        return {}
+    true = max(counted - zero * record["fault_time_s"], 0) * _gain(run, errors)
+    converted = max(scaled["actual_volume_m3"] - scaled["unconverted_volume_m3"], 0)
+    return {"actual_volume_m3": converted + true, "unconverted_volume_m3": true}
 
 
 def _doubt_of_the_flow(run: RunConfig, errors: Sequence[Entry]) -> tuple[float, float]:

@@ -214,6 +214,7 @@ class Recalculation:
             *effect.recalibrated(edit, self._folder.collection.tables["events"], wording),
             *effect.beyond_range(edit, steps, config["runs"][place], wording),
             *effect.suspicious(result, steps, self._folder.tables),
+            *effect.zero_in_doubt(pieces, edits, self._folder.tables),
         ):
             say(run, remark)
         self._mind_the_estimates(edit)

@@ -9,7 +9,7 @@ from flowcomp import status
 from flowcomp.declared.quantities import INPUTS
 from flowcomp.portable import Config
 from flowcomp_host.records.decode import Entry
-from flowcomp_host.records.editing.effect import are_wide, uncertainty, why_bounds
+from flowcomp_host.records.editing.effect import are_wide, uncertainty, why_bounds, zero_in_doubt
 from flowcomp_host.records.editing.ratio import in_effect
 from flowcomp_host.records.history import Unknown
 from flowcomp_host.records.outages import CAUSES, Outage, in_rows
@@ -140,7 +140,8 @@ class Notes:
         if figures["lowest_base_volume_m3"] != figures["highest_base_volume_m3"]:
             text += f" {capital(uncertainty(figures, self._tables))}"
             text += f". {why_bounds(figures)}." if are_wide(figures) else "."
-        return text
+        doubts = zero_in_doubt(self._period.pieces, self._period.edits, self._tables)
+        return text + "".join(f" {capital(doubt)}." for doubt in doubts)
 
     def estimated(self) -> str:
         amounts = (
