@@ -134,5 +134,5 @@ def _source(collection: Collection, run: str, near: Sequence[Piece]) -> Any:
     """The counter's settings in these records, or else today's."""
     known = (each.settings["runs"][0] for each in near if not isinstance(each.settings, Unknown))
     now = (each for each in collection.snapshot["config"]["runs"] if each["name"] == run)
-    sources = (each["inputs"].get("actual_flow", {}) for each in (*known, *now))
+    sources: Any = (each["inputs"].get("actual_flow", {}) for each in (*known, *now))
     return next((each for each in sources if "counter" in each), None)
