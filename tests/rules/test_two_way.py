@@ -122,6 +122,8 @@ def amounts(cli, written):
         log("A flow [m3/h],Back flow [m3/h]", "9,0", "0,9", "0,0"),
     ):
         assert "only flow of the other sign" in cli("replay", path, written(rows, "log.csv"), *state).err
+    rows = written(log("Back flow [m3/h]", 100, -50, 100, 100), "log.csv")
+    assert "mostly flow of the other sign" in cli("replay", path, rows, *state).err
 
 
 @rule.through("replay")
@@ -374,6 +376,15 @@ def an_analysis_for_one_direction(cli, served, written):
     site, report = served(TWO_WAY), written("component,mol %\nmethane,90\nethane,10\n", "lab.csv")
     for run, told in (("Injection", True), ("Withdrawal", False)):
         found = cli("set", site.address, "--run", run, "--analysis", report, "--yes")
+        assert found.status == 0 and ("keeps the old gas" in found.err) == told, found.err
+
+
+@rule.through("recalculate")
+def a_late_analysis_for_one_direction(cli, collected, written):
+    report = ("--analysis", written("component,mol %\nmethane,90\nethane,10\n", "lab.csv"))
+    folder = both_ways(collected(TWO_WAY))
+    for run, told in (("Injection", True), ("Withdrawal", False)):
+        found = cli("recalculate", folder, "--run", run, *ALL_TIME, *report)
         assert found.status == 0 and ("keeps the old gas" in found.err) == told, found.err
 
 

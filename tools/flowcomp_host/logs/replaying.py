@@ -145,16 +145,13 @@ class ReplayedLog:
     def _only_against(self, place: int, run: dict[str, Any]) -> str | None:
         """Unless the other direction has metered that gas."""
         settings, columns = self.config["runs"][place], [feed.signal_column() for feed in self.log.feeds]
-        if (
-            columns.count(columns[place]) > 1
-            or run["flow_time_s"]
-            or "reverse_flow" not in run["status_time_s"]
-        ):
+        against_s = run["status_time_s"].get("reverse_flow", 0)
+        if columns.count(columns[place]) > 1 or against_s <= run["flow_time_s"]:
             return None
         sign = "negative" if is_reversed(settings["meter"]) else "positive"
         return (
             f"run {quoted(run['name'])} meters a {sign} {flow_signal(settings['meter'])}, and the log has "
-            "only flow of the other sign, so no gas is booked"
+            f"{'mostly' if run['flow_time_s'] else 'only'} flow of the other sign, which is not booked"
         )
 
     def _tell(self, path: Path, comparisons: list[dict[str, Any]]) -> None:

@@ -47,6 +47,10 @@ class Recalculation:
                     "is not collected yet. It is not corrected: repeat this command after the next `collect`",
                 )
             self._check_k_factor(pieces, asked)
+            if any(path.startswith("gas.") for path in asked["changes"]):
+                self._tell_of_the_other_direction(
+                    config["runs"], place, names, self._folder.span(first, last)
+                )
             results.append(leading := self._correct(pieces, asked | follows.get(name, {})))
             group = {"follows": self._leader(leading["edit"])}
             for other, part, its_pieces in self._shared(pieces, asked):
@@ -124,6 +128,20 @@ class Recalculation:
                 )
                 with blaming(f"{cause} does not fit the new records, so undo it first"):
                     self._correct(lacking, part | {"follows": leader})
+
+    def _tell_of_the_other_direction(
+        self, runs: list[RunConfig], place: int, names: Sequence[str], span: tuple[int, int]
+    ) -> None:
+        """A gas is one run's own, but the two directions of a meter mostly have the same."""
+        start, end = span
+        for other in (runs[at] for at in rules.on_one_meter(runs, place)):
+            corrected = any(
+                edit["run"] == other["name"] and edit["start"] < end and start < edit["end"]
+                for edit in self._folder.edits.log
+                if not edit["undone"] and any(path.startswith("gas.") for path in edit.get("changes", ()))
+            )
+            if other["name"] not in names and other["gas"] == runs[place]["gas"] and not corrected:
+                say(other["name"], "it has the same meter, and keeps the old gas: a gas is for one run")
 
     def _shared(self, pieces: Sequence[Piece], asked: Entry) -> Iterator[tuple[str, Entry, list[Piece]]]:
         """Each other run's part of a correction, with the records in whose time it had the same wiring."""
