@@ -374,7 +374,9 @@ class Log:
         inputs = []
         for run, (readings, flow_ms) in zip(self.config["runs"], fed, strict=True):
             inputs.append({name: each[rows_of] for name, each in readings.items()})
-            inputs[-1][flow_signal(run["meter"])][ends[rows_of, places] > flow_ms[rows_of]] = 0
+            signal, flowing_ms = inputs[-1][flow_signal(run["meter"])], flow_ms[rows_of]
+            # Without its signal the whole period is unmetered, since an estimate's rate includes idle time.
+            signal[(ends[rows_of, places] > flowing_ms) & ~(np.isnan(signal) & (flowing_ms > 0))] = 0
         return Intervals(
             pieces[rows_of, places], places == place_of_gap, inputs, [each[rows_of] for each in bridged]
         ), rows_of

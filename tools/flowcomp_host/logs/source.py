@@ -29,6 +29,7 @@ def describe(path: Path, hints: Hints, alone: ReplayedLog, joined: ReplayedLog) 
         "software": VERSION,
         "start": result["start"],
         "end": result["end"],
+        "usual_step_s": alone.log.timing.usual_step_ms / 1000,
         "rows": result["log"]["rows"],
         "options": {name: value for name, value in asdict(hints).items() if value not in (usual[name], [])},
         "columns": {run["name"]: run["columns"] for run in result["runs"]},

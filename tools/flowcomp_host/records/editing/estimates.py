@@ -1,6 +1,7 @@
 """Gas for the time that was not metered. An estimate counts only for as long as that time has no record."""
 
 from bisect import bisect_left
+from calendar import monthrange
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
@@ -93,8 +94,14 @@ class Estimator:
     """For one run. It goes by the records as they are corrected."""
 
     def __init__(
-        self, station: Config, pieces: Sequence[Piece], outages: Sequence[Outage], edits: Edits
+        self,
+        station: Config,
+        pieces: Sequence[Piece],
+        outages: Sequence[Outage],
+        edits: Edits,
+        sources: Sequence[Entry] = (),
     ) -> None:
+        self._sources = sources
         self._station, self._pieces, self._edits = station, pieces, edits
         self._starts = [piece.record["start"] for piece in pieces]
         self._cuts = [(each.start, each.end) for each in outages if each.cause == "power" and not each.record]
@@ -194,16 +201,30 @@ class Estimator:
         wanted_s = min(max(sum(each.seconds for each in row), _NEIGHBOURS_S[0]), _NEIGHBOURS_S[1])
         sides = []
         for pieces in self._outwards(row[0].start, row[-1].end):
-            side, found_s = [], 0.0
+            side, share = [], 0.0
             for piece in pieces:
                 if seconds := self._valid_time(piece):
                     side.append((self._corrected(piece), seconds))
-                    if (found_s := found_s + seconds) >= wanted_s:
+                    if (share := share + seconds / self._wanted_s(wanted_s, piece)) > 1 - 1e-9:
                         break
             sides += [side] if side else []
         if not sides:
             raise InputError('there are no valid records to estimate from: give a quantity, like "5200 Sm3"')
         return sides
+
+    def _wanted_s(self, seconds: float, piece: Piece) -> float:
+        """A log's flow time is booked from the start of its period, so a part of one has a false rate."""
+        source = self._sources[piece.record["source"] - 1] if self._sources else {}
+        period_s = source.get("usual_step_s")
+        if not period_s or "flow_time" not in source["columns"][piece.record["run"]]:
+            return seconds
+        periods, calendar = max(round(seconds / period_s), 1), self.calendar_at(piece.record["start"])
+        first = last = piece.gas_day(self._station)
+        if 28 <= (days := round(period_s / 86400, 1)) <= 31:
+            first, last = first.replace(day=1), first.replace(day=monthrange(first.year, first.month)[1])
+        elif days != 1:
+            return float(periods * period_s)
+        return periods * (day_span(calendar, last)[1] - day_span(calendar, first)[0])
 
     def _valid_time(self, piece: Piece) -> float:
         """The time in which a record measured its gas; 0 if it did not, or if that time is not known."""

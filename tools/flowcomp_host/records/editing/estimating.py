@@ -69,7 +69,9 @@ class Estimating:
     def _estimator(self, run: str) -> estimates.Estimator:
         folder = self._folder
         folder.edits.check(run, folder.pieces(run))
-        return estimates.Estimator(folder.station, folder.pieces(run), folder.outages(run), folder.edits)
+        return estimates.Estimator(
+            folder.station, folder.pieces(run), folder.outages(run), folder.edits, folder.collection.sources
+        )
 
     def _lacking(
         self,
