@@ -43,3 +43,28 @@ def test_a_month_gets_the_gas_of_whole_months(estimated):
 def test_a_neighbour_with_a_clock_change_counts_as_one_day(estimated):
     rows = [f"2025-03-{day:02},{'' if day == 7 else 20},50,10,2" for day in range(5, 11)]
     assert estimated(rows, 5, "2025-03-07", "2025-03-07") == pytest.approx((1 + 24 / 23) / 2, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("how", "days", "dp", "outdated"),
+    [
+        ("neighbours", (1, 2, 5, 6), 30, True),
+        ("neighbours", (3,), 30, False),
+        ("neighbours", range(1, 4), 20, False),
+        ("50000 m3", (1, 2, 5, 6), 30, False),
+    ],
+)
+def test_a_file_that_replaces_its_neighbours_outdates_an_estimate(
+    cli, saved, tmp_path, how, days, dp, outdated
+):
+    def add(days, dp):
+        rows = [f"2025-01-0{day} 09:00,2025-01-0{day + 1} 09:00,{dp},50,10,24" for day in days]
+        file = saved("\n".join([HEADINGS.replace("Start", "Start,End"), *rows]))
+        cli("replay", STATION, file, "--output", folder, "--prefer", "file", "--json").json()
+
+    folder, span = tmp_path / "folder", ("--from", "2025-01-01", "--to", "2025-01-06")
+    add((1, 2, 5, 6), 20)
+    cli("recalculate", folder, *span, "--estimate", how, "--reason", "Lost", "--json").json()
+    add(days, dp)
+    said = cli("statement", folder, "--month", "2025-01").err
+    assert ("edit 1 is outdated by the file" in said) == outdated, said

@@ -25,7 +25,7 @@ from flowcomp_host.reading.hints import Hints
 from flowcomp_host.records import folder
 from flowcomp_host.records.collection import Collection
 from flowcomp_host.records.decode import Entry, decode_snapshot
-from flowcomp_host.records.editing import edits
+from flowcomp_host.records.editing import edits, estimates
 from flowcomp_host.records.editing.open_folder import OpenFolder
 from flowcomp_host.records.editing.recalculation import Recalculation
 from flowcomp_host.records.pieces import hourly_key, summed
@@ -240,12 +240,13 @@ class _Filing:
             rows = tables[name] + [row | {"source": self._number} for row in joined.result[name]]
             tables[name] = _of_their_time(rows, tables["hourly"])
         tables["daily"] = _days(collection)
-        if not edits.load(self._output, collection).corrections:
+        if not edits.load(self._output, collection).log:
             folder.save(self._output, collection, None)
             return
         with edits.changing(self._output, collection) as made:
             added = [(record["run"], hourly_key(record)) for each in merges for record in each.added]
             Recalculation(OpenFolder(collection, made)).carry_over(successors, added)
+            estimates.note_replaced(made, [pair for each in merges for pair in each.replaced], source["file"])
             folder.save(self._output, collection, None)
 
     def _note_settings(self, source: Entry, config: Config) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from itertools import islice
+from math import isclose
 
 from flowcomp import slots as at
 from flowcomp.portable import Config
@@ -88,6 +89,19 @@ def outdated_by(estimate: Entry, edits: Edits) -> list[int]:
 
     corrections = (edit for edit in edits.log if "estimate" not in edit)
     return [edit["number"] for edit in corrections if rests_on(estimate, edit) and came_later(edit)]
+
+
+def note_replaced(edits: Edits, replaced: Iterable[tuple[Entry, Sequence[Entry]]], file: str) -> None:
+    """Marks the estimates whose records a log has replaced with other gas. Filling an outage is not that."""
+    for old, new in (pair for pair in replaced if not pair[0]["fault_time_s"]):
+        now = {key: sum(each[key] for each in new) for key in QUANTITIES}
+        for made in (edit["estimate"] for edit in edits.estimates(old["run"])):
+            start, end = made["neighbours"] or made.get("gas_from") or (0, 0)
+            # A given quantity took only the density and the heating value.
+            was, is_now = (1 if made["neighbours"] else each["base_volume_m3"] for each in (old, now))
+            alike = all(isclose(old[key] * is_now, now[key] * was, rel_tol=1e-5) for key in QUANTITIES)
+            if start < old["end"] and old["start"] < end and not alike:
+                made["outdated_by_file"] = file
 
 
 class Estimator:

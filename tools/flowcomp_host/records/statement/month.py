@@ -140,6 +140,8 @@ def outdated(period: Period) -> Iterator[str]:
     for number in sorted(period.estimated):
         if later := outdated_by(period.edits.log[number - 1], period.edits):
             yield f"the estimate of edit {number} is outdated by {edits_named(later)}"
+        elif file := period.edits.log[number - 1]["estimate"].get("outdated_by_file"):
+            yield f"the estimate of edit {number} is outdated by the file {quoted(file)}"
 
 
 def _warnings(month: Month) -> Iterator[str]:
