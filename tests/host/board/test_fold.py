@@ -122,7 +122,21 @@ def test_private_names_are_shared_only_where_they_cannot_meet():
     exec(shared, names)
     assert names["result"] == ((2, 10, 5), (3, 7), 2, 3)
     gone = [name for name in ("_count", "_shared", "_parents", "_childs", "_method") if name not in shared]
-    assert gone == ["_count", "_shared", "_parents", "_childs"]
+    assert gone == ["_count", "_shared", "_parents", "_childs"]  # the foundling may call any `_method`
+
+
+def test_a_private_method_is_renamed_with_its_overrides_unless_it_is_spared():
+    source = (
+        "class Parent:\n def _hook(self): return 1\n def _unused(self): return 0\n"
+        " def call(self): return self._hook(), _helper()\n"
+        "class Child(Parent):\n def _other(self): return 2\n def _hook(self): return self._other()\n"
+        "def _helper(): return 3\ndef _dead(): return 4\n"
+        "result = Parent().call(), Child().call()"
+    )
+    shared, names = share_private_names({"m": source}, spared=["_other"])["m"], {}
+    exec(shared, names)
+    assert names["result"] == ((1, 3), (2, 3))
+    assert [name for name in ("_hook", "_unused", "_other", "_helper") if name in shared] == ["_other"]
 
 
 STARTED = """

@@ -27,6 +27,7 @@ from flowcomp_host.board.image.modules import (
     folded_firmware,
     path_on_board,
     read_source,
+    spent_in_firmware,
 )
 from flowcomp_host.board.image.mpy import is_empty
 from flowcomp_host.board.image.room import (
@@ -117,7 +118,7 @@ class Contents:
         names = "FOR_A_METER = {!r}\nFOR_A_START = {!r}\n".format(*map(" ".join, self.unloadable()))
         names += f"FOR_A_CHECK = {' '.join(sorted(self._for_a_check()))!r}\n"
         names += f"SPARE_NAMES = {self._demand.spare_names(board)}\nAHEAD = {self._ahead!r}\n"
-        source = folded_firmware()[loader.__name__] + names + forgetting(self._held())
+        source = folded_firmware()[loader.__name__] + names + forgetting(spent_in_firmware(), self._held())
         modules[path_on_board(loader.__name__)] = compile_module(loader.__name__, source)
         code = {
             MAIN: self._main.replace(_FIRST_IMPORT, MOUNT_PACK + _FIRST_IMPORT, 1).encode(),

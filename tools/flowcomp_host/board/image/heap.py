@@ -18,7 +18,7 @@ from flowcomp.computer import FlowComputer
 from flowcomp.declared.boards import BoardType
 from flowcomp.portable import Config
 from flowcomp_host.board.image import mpy, sizes
-from flowcomp_host.board.image.spent import spent_in_firmware
+from flowcomp_host.board.image.modules import spent_in_firmware
 from host_sim.board.station import SimulatedStation
 
 # What the simulator does not show. benchmarks/heap_stations.py measures these.

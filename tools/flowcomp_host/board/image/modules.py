@@ -9,12 +9,16 @@ from tempfile import TemporaryDirectory
 import mpy_cross
 
 import flowcomp
+from flowcomp.computer import FlowComputer
+from flowcomp.supervisor import supervise
 from flowcomp_host.board.image.fold import fold
 from flowcomp_host.board.image.mpy import lightened
 from flowcomp_host.board.image.names import share_parameter_names, share_private_names
+from flowcomp_host.board.image.spent import Method, spent_methods
 
 _FOLDER = Path(flowcomp.__file__).parent
 _NOT_PACKED = ("main.py", "install", "declared")  # the first two start the pack; the last is for CPython only
+_TIMED = ("_cycle", "_step")  # benchmarks wrap these methods on the board
 
 
 def compile_firmware(scripts: Mapping[str, str] | None = None) -> dict[str, bytes]:
@@ -34,9 +38,19 @@ def path_on_board(module: str) -> str:
 
 @cache
 def folded_firmware(*scripts: tuple[str, str]) -> Mapping[str, str]:
+    folded, spared = _folded(*scripts), (*_TIMED, *(name for _, _, name in spent_in_firmware()))
+    return folded | share_private_names({module: folded[module] for module in _sources()}, spared)
+
+
+@cache
+def spent_in_firmware() -> list[Method]:
+    return spent_methods(_folded(), supervise.__name__, FlowComputer.__name__)
+
+
+@cache
+def _folded(*scripts: tuple[str, str]) -> dict[str, str]:
     sources = {module: (_FOLDER.parent / path).read_text("utf-8") for module, path in _sources().items()}
-    folded = share_parameter_names(fold(sources | dict(scripts)))
-    return folded | share_private_names({module: folded[module] for module in sources})
+    return share_parameter_names(fold(sources | dict(scripts)))
 
 
 def read_source(name: str) -> str:

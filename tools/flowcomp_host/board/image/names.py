@@ -1,7 +1,7 @@
-"""Gives all parameters, and all private variables, the same few names.
+"""Gives all parameters, and all private variables and functions, the same few names.
 
 MicroPython keeps each name in RAM for good, even a parameter's, in case a call gives it by keyword.
-Functions and classes keep their names for tracebacks, and all that is public for scripts.
+Classes keep their names, and so does all that is public, for scripts and tracebacks.
 """
 
 import ast
@@ -57,12 +57,12 @@ def _declared(node: ast.AST) -> Iterator[str]:
             yield name
 
 
-def share_private_names(sources: Mapping[str, str]) -> dict[str, str]:
+def share_private_names(sources: Mapping[str, str], spared: Iterable[str] = ()) -> dict[str, str]:
     """Two names become one only if they can never meet in a module or on an object."""
     trees = {module: ast.parse(source) for module, source in sources.items()}
     nodes = [node for tree in trees.values() for node in ast.walk(tree)]
     classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
-    kept = {name for node in nodes for name in _spelt_elsewhere(node)}
+    kept = {*spared, *(name for node in nodes for name in _spelt_elsewhere(node))}
     scopes = [_private(ast.walk(tree), attributes=False) for tree in trees.values()]
     for each in classes:
         family = list(_family(each, classes))
@@ -85,26 +85,27 @@ def share_private_names(sources: Mapping[str, str]) -> dict[str, str]:
             node.id = short.get(node.id, node.id)
         elif isinstance(node, ast.Attribute):
             node.attr = short.get(node.attr, node.attr)
+        elif isinstance(node, ast.FunctionDef):
+            node.name = short.get(node.name, node.name)
         elif isinstance(node, ast.Global | ast.Nonlocal):
             node.names = [short.get(name, name) for name in node.names]
     return {module: ast.unparse(tree) + "\n" for module, tree in trees.items()}
 
 
 def _private(nodes: Iterable[ast.AST], *, attributes: bool) -> set[str]:
-    kinds = (ast.Name, ast.Attribute) if attributes else (ast.Name,)
-    found = (node for node in nodes if isinstance(node, kinds))
-    names = (node.id if isinstance(node, ast.Name) else node.attr for node in found)
+    fields = {ast.Name: "id", ast.FunctionDef: "name"} | ({ast.Attribute: "attr"} if attributes else {})
+    names = (getattr(node, fields[type(node)]) for node in nodes if type(node) in fields)
     return set(filter(_PRIVATE.fullmatch, names))
 
 
 def _spelt_elsewhere(node: ast.AST) -> Iterator[str]:
-    """Names that do not stand only as a variable or as an attribute of `self`."""
+    """Names that do not stand only as a variable, a function or an attribute of `self`."""
     match node:
         case ast.Attribute(ast.Name("self")):
             pass
         case ast.Attribute(_, name) | ast.Constant(str(name)) | ast.arg(name) | ast.keyword(str(name)):
             yield name
-        case ast.FunctionDef(name) | ast.ClassDef(name) | ast.ExceptHandler(_, str(name)):
+        case ast.ClassDef(name) | ast.ExceptHandler(_, str(name)):
             yield name
         case ast.alias(name, alias):
             yield from (name, alias or name)

@@ -5,31 +5,21 @@ It goes by names alone, and errs one way: a name that anything else may call kee
 
 import ast
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
-from functools import cache
-
-from flowcomp.computer import FlowComputer
-from flowcomp.supervisor import supervise
-from flowcomp_host.board.image.modules import folded_firmware
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 Method = tuple[str, str, str]  # the module, the class and its own name
 
 _CONSTRUCTOR = "__init__"
 
 
-def forgetting(modules: Collection[str]) -> str:
+def forgetting(spent: Iterable[Method], modules: Collection[str]) -> str:
     """Code for `flowcomp.loader`, which deletes the spent methods of these modules and is then freed too."""
     lines = [
         f"    from {module} import {owner} as owner\n    del owner.{name}\n"
-        for module, owner, name in spent_in_firmware()
+        for module, owner, name in spent
         if module in modules
     ]
     return f"def forget():\n{''.join(lines)}    pass\nONCE.append(forget)\ndel forget\n"
-
-
-@cache
-def spent_in_firmware() -> list[Method]:
-    return spent_methods(folded_firmware(), supervise.__name__, FlowComputer.__name__)
 
 
 def spent_methods(sources: Mapping[str, str], loop: str, start: str) -> list[Method]:
