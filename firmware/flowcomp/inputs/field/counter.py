@@ -278,6 +278,10 @@ class Counter(Register):
             if found:
                 pulses, now_ms = book.counts[totals.PULSES] // totals.UNIT, self._unread_clock_ms(book)
                 tally.state, count, read_ms, earlier, earlier_ms, overridden_from, unmatched = found
+                if tally.state == STRAYED and count + pulses < 0:  # it fell before a gain was booked
+                    self._gain, self._gap = -count - pulses, True
+                    self._gain_ms = 4 * int(self._gain / self._fastest()) + 1
+                    pulses += self._gain
                 tally.count, tally.earlier = (
                     (count + pulses) % self._modulus,
                     (earlier + pulses) % self._modulus,

@@ -7,7 +7,7 @@ import pytest
 
 from flowcomp import faults, totals
 from flowcomp.inputs.field.counter import Counter, count_of
-from flowcomp.inputs.field.tally import COUNTING, RESTARTED
+from flowcomp.inputs.field.tally import COUNTING, RESTARTED, STRAYED
 from flowcomp.records import record
 from tests.support.digital import ULTRASONIC, counter, mapped
 from tests.support.site import Site
@@ -170,6 +170,15 @@ def test_a_start_goes_on_from_what_was_kept_and_notes_it_again_each_minute():
         assert (recorder.kept[KEY + ".2"], recorder.unsaved) == (kept, False)
     reader.count = 9500
     assert (reader.gain(100).pulses, reader.counter.span_ms) == (100, 27_000 + 120_000 + 1000)
+
+
+@pytest.mark.parametrize(("shown", "booked"), [(9100, 300 + 100), (10, 300 + 10)])
+def test_a_gain_that_was_not_booked_when_the_counter_fell_to_zero_outlasts_a_power_cut(shown, booked):
+    """It fell from 9000, of which 300 were not yet among the run's 500 pulses."""
+    reader, _ = resumed({KEY + ".2": (STRAYED, 0 - 800, 100_000, 9000 - 800, 50_000, {}, {})})
+    reader.count = 0
+    assert reader.gain(0).pulses is None
+    assert reader.gain(shown).pulses == booked
 
 
 @pytest.mark.parametrize(
