@@ -39,7 +39,7 @@ class Recalculation:
             config, place = self._folder.station_of(
                 name, ([each for each in pieces if each.analysis] or pieces)[-1]
             )
-            asked = request.read(config, place) | {"until": self._folder.span(first, last)[1]}
+            asked: Entry = request.read(config, place) | {"until": self._folder.span(first, last)[1]}
             if (newest := max(each.record["end"] for each in self._folder.pieces(name))) < asked["until"]:
                 say(
                     name,
