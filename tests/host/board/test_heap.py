@@ -91,3 +91,11 @@ print(archive is loaded, archive.__file__)
     printed = micropython("-c", MOUNT_PACK + script, cwd=tmp_path)
     assert printed.endswith("True /c/_.mpy\n")
     assert 'File "flowcomp.records.archive", line 1, in read' in printed
+
+
+def test_several_live_runs_must_have_room_for_a_write_during_an_analysis():
+    def free(examples):
+        return Contents(station(examples, {}), {}).free_heap(PICO)
+
+    further_run = free("digital digital") - free("digital digital digital")
+    assert free("digital") - free("digital digital") - further_run > 5000  # the code that checks a write

@@ -205,6 +205,8 @@ class Contents:
         ahead = [module for stage in self._ahead for module in stage]
         ever = set(reach([*self._held(), *ahead, *writing, *(self._for_a_check() if writing else ())]))
         loaded = set(reach([*self._held(), *ever.intersection(self.unloadable()[0]), *writing]))
+        if writing and sum("chromatograph" in run for run in self.config["runs"]) > 1:
+            loaded |= self._for_a_check()  # their analyses last so long that a host's write will meet one
         code = {module: self._modules[path_on_board(module)] for module in ever - {MAIN}}
         return heap.fullest(self._running, code, loaded - {MAIN}, ahead)
 
