@@ -24,6 +24,7 @@ class LongCycles:
         self._sensors = station.board.wiring.sensors
         self._devices = station.board.wiring.field.devices.values()
         self._part_pulses = [0.0] * len(self._computer.station.runs)
+        station.read_counters()  # a first reading after the gas would say that an earlier one was lost
         # Saving a clock that was just set trims the records' time to it, and from here on it stands still.
         self._computer.updates.save_now()
 

@@ -1,5 +1,6 @@
 """The whole firmware on a simulated board, in virtual time. All values are in SI units."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from flowcomp import zone
@@ -75,9 +76,21 @@ class SimulatedStation:
             for name, sensor in sensors.items():
                 # To remove a calibration does not mend the sensor.
                 sensor.calibration = channels[name].source.get("calibration") or sensor.calibration
-            counter, meter = channels.get("actual_flow"), sensors.get("actual_flow")
-            if isinstance(counter, Counter) and isinstance(meter, Totalizer) and counter._tally.state != NEW:
+        for counter, meter in self._counters():
+            if counter._tally.state != NEW:
                 meter.total = counter._tally.count
+
+    def read_counters(self) -> None:
+        """Those that were never read, at once and without the field port."""
+        for counter, meter in self._counters():
+            if counter._tally.state == NEW:
+                counter.take_count(int(meter.total))
+
+    def _counters(self) -> Iterator[tuple[Counter, Totalizer]]:
+        for channels, sensors in zip(self.computer.inputs.channels, self.board.wiring.sensors, strict=True):
+            counter, meter = channels.get("actual_flow"), sensors.get("actual_flow")
+            if isinstance(counter, Counter) and isinstance(meter, Totalizer):
+                yield counter, meter
 
     def power_off(self) -> None:
         """Without warning: what the firmware has not put on flash is lost."""
