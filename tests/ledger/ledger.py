@@ -18,6 +18,7 @@ from tests.ledger.catalogue import GASES, PRESSURES, SIGNALS, TEMPERATURES
 KEYS = ("mass_kg", "base_volume_m3", "energy_mj")
 CHECKPOINT_S = 61  # a power cut loses up to this much of what was metered before it
 BOUNDARY_S = 3  # how far a record's end may be from the clock's full hour
+RESTART_S = 5  # a power cut as short as this has its mark, but is no missing time
 BRIEF_S = 30  # a trouble that is shorter within a day need not show there
 
 
@@ -170,7 +171,7 @@ class Ledger:
             day.over += most * max((each.over for each in troubles), default=0)
             day.edited |= process != part.process and not troubles and part.seconds > BRIEF_S and gas[0] > 0
             day.seconds.update(dict.fromkeys(part.troubles, part.seconds))
-            if part.troubles & {"power", "stopped"}:
+            if "stopped" in part.troubles or ("power" in part.troubles and round(part.seconds) > RESTART_S):
                 day.seconds["unmetered"] += part.end - part.start
         return days
 
