@@ -10,6 +10,7 @@ import pytest
 
 from flowcomp_cli.app import COMMANDS, main
 from flowcomp_cli.code_page import as_printed
+from flowcomp_host.notices import LOGGER
 from tests.support.stations import EXAMPLES, ROOT
 
 POINT = ("--pressure", "50 bar", "--temperature", "15 degC", "--dp", "200 mbar")
@@ -26,6 +27,7 @@ def printed(monkeypatch, encoding, *arguments):
 
 @pytest.mark.parametrize("encoding", ["cp1252", "cp1250", "cp1251", "cp932", "cp437", "ascii"])
 def test_no_output_fails(monkeypatch, edited, site_with, tmp_path, encoding):
+    monkeypatch.setattr(LOGGER, "propagate", False)  # pytest's workers cannot report a lone surrogate
     site = site_with()
     station = edited(('name = "City gate 1"', 'name = "Süd Ж 北"'))
     assert "Base volume flow" in printed(monkeypatch, encoding, "calc", station, *POINT)

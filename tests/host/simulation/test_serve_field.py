@@ -36,18 +36,17 @@ def floats(*numbers):
     return list(struct.unpack(f">{2 * len(numbers)}H", struct.pack(f">{len(numbers)}f", *numbers)))
 
 
-DEVICES = [
-    device(1, {59: [1, 5, 21], 131: [0], 400: [*floats(100, 700, 50), 0, 0, 0]}),
-    device(
-        2,
-        {
-            3001: [114, 100, 101] + [0] * 13,
-            3034: [1] + [0] * 6 + [12, 19, 26, 22, 30] + [0] * 13 + [1],
-            7001: floats(2, 93, 5, *[0] * 13),
-            7075: floats(100.3),
-        },
-    ),
-]
+def devices():
+    now = time.gmtime()  # an older analysis would be overdue
+    analysed = [now.tm_mon, now.tm_mday, now.tm_year % 100, now.tm_hour, now.tm_min]
+    chromatograph = {
+        3001: [114, 100, 101] + [0] * 13,
+        3034: [1] + [0] * 6 + analysed + [0] * 13 + [1],
+        7001: floats(2, 93, 5, *[0] * 13),
+        7075: floats(100.3),
+    }
+    transmitter = {59: [1, 5, 21], 131: [0], 400: [*floats(100, 700, 50), 0, 0, 0]}
+    return [device(1, transmitter), device(2, chromatograph)]
 
 
 @contextmanager
@@ -61,7 +60,7 @@ def devices_on_a_line():
     done = threading.Event()
 
     async def serve():
-        server = ModbusSerialServer(DEVICES, port=os.ttyname(server_end), baudrate=9600)
+        server = ModbusSerialServer(devices(), port=os.ttyname(server_end), baudrate=9600)
         await server.serve_forever(background=True)
         while not done.is_set():
             for ready in select.select([one, other], [], [], 0)[0]:

@@ -86,7 +86,7 @@ def test_materials(per_kelvin, names):
         ("contract_hour = " + "1" * 5000, "longer than the limit"),
         ("contract_hour = 0x" + "f_" * 5000, "longer than the limit"),
         ("name = “A”", "LEFT DOUBLE QUOTATION MARK"),
-        ("name =\u00a0'A'", "NO-BREAK SPACE"),
+        ("name \uff1d 'A'", "FULLWIDTH EQUALS SIGN"),
         ("a = [" + "1," * 20_000 + "]", "more keys and values"),
         ("#" * 2_000_000, "limit is 1 MB"),
         ('a = """' + '\\"""' * 100_000, "Unterminated string"),
