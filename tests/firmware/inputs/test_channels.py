@@ -23,7 +23,7 @@ def test_a_technicians_test_value_is_never_the_last_good_one():
     channel = Channel({"fallback": "last_good"}, "uA")
     channel.accept(5e6)
     channel.accept(5e6)
-    channel.hold(60_000, lambda old, new: None)
+    channel.hold_ms, channel.held = 60_000, channel.value
     channel.accept(9e6)
     channel.accept(9e6)
     channel.fail(LOOP_LOW)

@@ -8,7 +8,15 @@ import pytest
 from flowcomp import totals
 from flowcomp.modbus import guard
 from flowcomp.records import rations
-from tests.support.modbus_master import BEGIN, COMMIT, DONE, NOT_SAVED, PASSCODE, ExceptionReply, Master
+from tests.support.modbus_master import (
+    BEGIN,
+    COMMIT,
+    DONE,
+    NOT_SAVED,
+    PASSCODE,
+    Master,
+    write_request,
+)
 from tests.support.site import HOUR, Site
 from tests.support.stations import TURBINE, wired
 
@@ -122,8 +130,7 @@ def test_the_log_never_says_sealed_when_a_host_is_let_in():
 def test_a_host_with_an_old_passcode_logs_ever_fewer_of_its_lockouts():
     master = Master()
     for _ in range(20):
-        with pytest.raises(ExceptionReply):
-            master.write("passcode", 111_111)
+        assert master.computer.server.answer(write_request("passcode", 111_111))[0] == 0x80 | 16
         master.meter(900)
     assert master.events("security", "counted") == [(None, "lockout", False, True)] * 5  # of 16
 

@@ -249,7 +249,7 @@ class Timeline:
                 raise self._error(
                     moment.line,
                     f"{quoted(moment.text)} has another offset from UTC than each of the two rows before. "
-                    "If it is a period, keep only its start and add --stamp start",
+                    "If it is a period, keep only its start",
                 )
             walk.went_back_ms = moment.time_ms
 

@@ -17,7 +17,7 @@ GAS = {"methane": 0.9, "ethane": 0.07, "nitrogen": 0.03}
 SCRIPT = """
 import json, sys
 sys.path.append(sys.argv[1])
-from flowcomp import settings
+from flowcomp import settings, status
 from flowcomp.boards.rp2 import RP2
 from flowcomp.computer import FlowComputer
 from flowcomp.files import Files
@@ -49,7 +49,9 @@ for boot in range(2):
     computer = FlowComputer(settings.load(Files()), RP2("RP2040", Stand_in(), Stand_in(), Files(), Engine()))
     while Stand_in.now < 20_000 * (boot + 1):
         Stand_in.now += max(computer.poll(), 1)
-    assert not computer.inputs.faults and not computer.station.runs[0].status
+    found = computer.inputs.faults, computer.station.runs[0].status
+    # Without a clock, nobody can tell the age of the analysis that was kept.
+    assert not found[0] and found[1] == boot * status.GAS_HELD, found
     computer.close()
 """
 
