@@ -295,6 +295,19 @@ def a_direction_that_comes_after_a_correction(cli, written, tmp_path):
 
 
 @rule.through("recalculate")
+def directions_with_logs_of_different_days(cli, written, tmp_path):
+    path, folder = written(TWO_WAY), tmp_path / "f"
+    for run, dp, day in (("Withdrawal", -20, "01-01"), ("Injection", 20, "01-02")):
+        rows = log("pressure [bar],temperature [degC],dp [kPa]", *[f"50,15,{dp}"] * 2).replace("01-01", day)
+        cli("replay", path, written(rows, "log.csv"), "--run", run, "--stamp", "start", "-o", folder)
+    for run, told in (("Injection", True), ("Withdrawal", False)):
+        found = cli("recalculate", folder, "--run", run, *ALL_TIME, "--set", "bore_diameter=101 mm")
+        assert found.status == 0 and ("its records outside" in found.err) == told, found.err
+    booked = cli("statement", folder, *BACK, "--json").json()["runs"][0]["mass_kg"] / 7200
+    assert booked == withdrawn(written(TWO_WAY.replace('"100 mm"', '"101 mm"'), "wider.toml"))
+
+
+@rule.through("recalculate")
 def an_estimate(cli, collected):
     site = collected(TWO_WAY)
     both_ways(site)

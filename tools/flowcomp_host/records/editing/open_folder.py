@@ -54,20 +54,19 @@ class OpenFolder:
         start = day_span(early, first)[0] if isinstance(first, date) else first
         return start, day_span(late, last)[1] if isinstance(last, date) else last
 
+    def in_span(self, piece: Piece, first: When, last: When) -> bool:
+        day = piece.gas_day(self.station)
+        began = first <= day if isinstance(first, date) else first <= middle(piece)
+        return began and (day <= last if isinstance(last, date) else middle(piece) < last)
+
     def select(self, run: str, first: When, last: When) -> list[Piece]:
         """A record is never cut: it is taken if its middle lies in the span. A day is that of its time."""
         wording, pieces = self.wording, self.pieces(run)
         cuts = [each for each in (first, last) if not isinstance(each, date)]
-
-        def in_span(piece: Piece) -> bool:
-            day = piece.gas_day(self.station)
-            began = first <= day if isinstance(first, date) else first <= middle(piece)
-            return began and (day <= last if isinstance(last, date) else middle(piece) < last)
-
         self.edits.check(run, pieces)
         chosen = []
         for piece in pieces:
-            span, taken = (piece.record["start"], piece.record["end"]), in_span(piece)
+            span, taken = (piece.record["start"], piece.record["end"]), self.in_span(piece, first, last)
             if any(span[0] < cut < span[1] for cut in cuts):
                 named = f"run {quoted(run)}: the record of {wording.span(*span)}"
                 if not piece.is_hour:

@@ -13,6 +13,7 @@ from flowcomp_host.records.decode import Entry
 from flowcomp_host.records.editing import effect, estimates
 from flowcomp_host.records.editing.open_folder import (
     OpenFolder,
+    When,
     edits_named,
     middle,
     say,
@@ -59,6 +60,7 @@ class Recalculation:
                 elif not self._repeated(its_pieces, part):
                     notice(f"run {quoted(other)} has the same meter or sensor, and is corrected too")
                     results.append(self._correct(its_pieces, part | group))
+            self._tell_of_records_beyond(pieces, asked, names, first, last)
         return results
 
     def undo(self, number: int, reason: str) -> list[Entry]:
@@ -142,6 +144,28 @@ class Recalculation:
             )
             if other["name"] not in names and other["gas"] == runs[place]["gas"] and not corrected:
                 say(other["name"], "it has the same meter, and keeps the old gas: a gas is for one run")
+
+    def _tell_of_records_beyond(
+        self, pieces: Sequence[Piece], asked: Entry, names: Sequence[str], first: When, last: When
+    ) -> None:
+        """A storage's other direction may have its log for another part of the span."""
+        folder, own = self._folder, pieces[-1]
+        start, end = pieces[0].record["start"], max(each.record["end"] for each in pieces)
+        for other in (each for each in pick_runs(folder.collection, None) if each not in names):
+            if any(
+                not start <= middle(piece) < end
+                and folder.in_span(piece, first, last)
+                and not isinstance(piece.settings, Unknown)
+                and (part := shared_part(asked, *self._wired((own, piece))))
+                and not self._repeated([piece], part)
+                for piece in folder.pieces(other)
+            ):
+                say(
+                    other,
+                    "it has the same meter or sensor, but its records outside "
+                    f"{folder.wording.span(start, end)} are not corrected: "
+                    f"repeat this command with --run {quoted(other)}",
+                )
 
     def _shared(self, pieces: Sequence[Piece], asked: Entry) -> Iterator[tuple[str, Entry, list[Piece]]]:
         """Each other run's part of a correction, with the records in whose time it had the same wiring."""
