@@ -18,7 +18,8 @@ def estimated(cli, saved, tmp_path):
         cli("replay", station, saved("\n".join([HEADINGS, *rows])), "--output", folder, "--json").json()
         hourly = json.loads((folder / "records.json").read_text())["hourly"]
         span = "--from", first, "--to", last
-        cli("recalculate", folder, *span, "--estimate", "neighbours", "--reason", "Lost", "--json").json()
+        said = cli("recalculate", folder, *span, "--estimate", "neighbours", "--reason", "Lost").err
+        assert "to have flowed as long as their neighbours" in said, said
         [edit] = json.loads((folder / "edits.json").read_text())["edits"]
         return metered * edit["base_volume_change_m3"] / sum(each["base_volume_m3"] for each in hourly)
 

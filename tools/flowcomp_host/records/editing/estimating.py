@@ -44,6 +44,7 @@ class Estimating:
             with blaming("--estimate"):
                 if from_neighbours:
                     found = estimator.from_neighbours(outages)
+                    self._mind_flow_times(name, outages)
                 else:
                     alone = config | {"runs": [config["runs"][place]]}
                     found = estimator.from_quantity(outages, *read_quantity(how, alone), alone)
@@ -65,6 +66,16 @@ class Estimating:
                 else:
                     notice(f'run {quoted(other)} has the same meter, and needs its own estimate, even "0 m3"')
         return results
+
+    def _mind_flow_times(self, run: str, outages: Sequence[Outage]) -> None:
+        """A faulty row's own flow time is in no record."""
+        logged = any("flow_time" in each["columns"].get(run, ()) for each in self._folder.collection.sources)
+        if logged and any(each.cause == "fault" for each in outages):
+            say(
+                run,
+                "the estimate takes the faulty rows to have flowed as long as their neighbours. If the log "
+                'gives them another flow time, estimate a quantity instead, even "0 m3"',
+            )
 
     def _estimator(self, run: str) -> estimates.Estimator:
         folder = self._folder
