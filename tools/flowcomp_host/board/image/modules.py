@@ -18,7 +18,7 @@ from flowcomp_host.board.image.spent import Method, spent_methods
 
 _FOLDER = Path(flowcomp.__file__).parent
 _NOT_PACKED = ("main.py", "install", "declared")  # the first two start the pack; the last is for CPython only
-_TIMED = ("_cycle", "_step")  # benchmarks wrap these methods on the board
+_TIMED = ("_cycle", "_step", "_collect_after", "_period_ms")  # benchmarks use these on the board
 
 
 def compile_firmware(scripts: Mapping[str, str] | None = None) -> dict[str, bytes]:
