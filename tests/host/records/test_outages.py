@@ -303,3 +303,17 @@ def test_the_neighbours_neither_fill_nor_settle_a_doubt(cli, tmp_path):
     assert "give a quantity" in " ".join(result.err.split())
     run, _, text = so_far(cli, site)
     assert not run["estimated_base_volume_m3"] and "a jump of the meter's counter is missing" in text
+
+
+@pytest.mark.parametrize(("read_first", "warned"), [(True, True), (False, False)])
+def test_an_estimate_warns_if_a_counter_may_have_caught_up_before_its_reset(
+    cli, tmp_path, read_first, warned
+):
+    site = Counted(tmp_path)
+    site.cut(HOUR)
+    site.advance(3 * read_first)
+    site.counter.move(0, from_zero=True)
+    site.record(15)
+    span = "--from", site.start, "--to", site.collect().tables["hourly"][-1]["end"]
+    said = cli("recalculate", tmp_path, *span, "--estimate", "neighbours", "--reason", "Outage").err
+    assert ("count it twice" in said) == warned, said

@@ -51,6 +51,7 @@ class Outage:
     booked_at: int = 0  # when it did
     restarts: Times = ()  # of a board without a clock: its times when the power came back
     stands_in: bool = False  # for a doubt of a counter: its length says nothing of the gas
+    maybe_booked: bool = False  # the counter jumped so soon after it that it may have caught up first
 
     def within(self, start: int, end: int) -> "Outage | None":
         """Of one that lies somewhere in a record, as much as the span can hold."""
@@ -274,11 +275,17 @@ def _with_the_counter(
     unread = _unread(collection, run, pieces, blind)
     lost = _lost_to_the_counter(collection, run, unread, max(piece.record["end"] for piece in pieces))
 
-    def is_booked(start: int, end: int) -> bool:
+    def ending(start: int, end: int) -> list[Entry]:
+        """The reading that ends a gap comes in its last record, or in the one before."""
         around = pieces[max(bisect_right(starts, start) - 1, 0) : bisect_right(starts, end)]
-        # The reading that ends it comes in the last of these records, or in the one before.
-        marked = any("input_fallback" in piece.record["status"] for piece in around[-2:])
-        return marked or (was_idle(around[-1].record) and around[-1].record["end"] > end)  # nothing to book
+        return [piece.record for piece in around[-2:]]
+
+    def is_marked(start: int, end: int) -> bool:
+        return any("input_fallback" in record["status"] for record in ending(start, end))
+
+    def is_booked(start: int, end: int) -> bool:
+        last = ending(start, end)[-1]
+        return is_marked(start, end) or (was_idle(last) and last["end"] > end)  # nothing to book
 
     def gap_at(time: int) -> Span:
         return next((gap for gap in unread if gap[0] <= time <= gap[1]), (time, time))
@@ -296,8 +303,12 @@ def _with_the_counter(
     for outage in outages:
         shared = (min(end, outage.end) - max(start, outage.start) for start, end in lost)
         lost_s = 0 if outage.restarts else sum(max(seconds, 0) for seconds in shared)
+        if lost_s and outage in booked_by and is_marked(outage.start, booked_by[outage]):
+            doubtful = replace(outage, maybe_booked=True)
+        else:
+            doubtful = outage
         if outage not in booked_by or (lost_s and outage.unconverted_m3):
-            yield outage
+            yield doubtful
         elif not lost_s:
             back = max((end for start, end in unread if start < outage.end and outage.start < end), default=0)
             yield _caught_up(outage, booked_by[outage] if outage.restarts else back or outage.start)
@@ -305,7 +316,7 @@ def _with_the_counter(
             yield replace(outage, seconds=lost_s)
             yield _caught_up(replace(outage, seconds=outage.seconds - lost_s), outage.start)
         else:
-            yield outage
+            yield doubtful
 
 
 def _lost_to_the_counter(collection: Collection, run: str, unread: Sequence[Span], last: int) -> list[Span]:

@@ -49,6 +49,12 @@ class Estimating:
                     alone = config | {"runs": [config["runs"][place]]}
                     found = estimator.from_quantity(outages, *read_quantity(how, alone), alone)
                     self._check_quantity(name, found, estimator, outages)
+            if any(each.maybe_booked for each in outages):
+                say(
+                    name,
+                    "the counter jumped just after a gap, and may have booked that gap first. The estimate "
+                    "would then count it twice: compare the total with the meter's index",
+                )
             results.append(leading := self._book(name, found, {"reason": reason}))
             recorded = pick_runs(self._folder.collection, None)
             for other in (config["runs"][each]["name"] for each in rules.on_one_meter(config["runs"], place)):
