@@ -176,6 +176,8 @@ class Life(RuleBasedStateMachine):
         if (modulus - meter.total % modulus) * volume < 600_000:
             return
         if by is None:
+            if meter.total * volume < HOUR * max(SIGNALS["actual_flow"]):
+                return  # one long cycle would pass the old index, and look like a return to it
             meter.total, plant.cycles_since_fall = 7, 0
         elif (
             plant.is_well() and not plant.indexes[0].unread and plant.cycles_since_fall > RETURN_READINGS + 2
