@@ -234,3 +234,11 @@ def test_local_times_are_in_the_stations_zone(replay, saved):
     log = steady(["2025-10-24 06:00", "2025-10-25 06:00", "2025-10-26 06:00"])
     (run,) = replay(log, "--stamp", "start", station=station).json()["runs"]
     assert [day["flow_time_s"] / 3600 for day in run["daily"]] == [24, 25, 24]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_word_in_another_row_than_its_heading_gets_a_warning(cli, saved, order):
+    headings = [",,Gauge,", "time,dp [kPa],pressure [bar],temperature [degC]"][::order]
+    rows = [f"2025-01-13 0{hour}:00,20,49,10" for hour in (6, 7)]
+    found = cli("replay", STATION, saved("\n".join(headings + rows)))
+    assert '"Gauge" is not read, since it stands in another row than "pressure [bar]"' in found.err, found.err

@@ -37,6 +37,7 @@ _MAIN_ROLES = {*INPUTS, "counter", "time", "date"}  # the others are also found 
 _SIGNALS = ("actual_flow", "counter", "volume")
 # A translated name does not count beside an English heading for one of these.
 _RIVALS = {"time": ("start", "end"), "start": ("time",), "end": ("time",)} | dict.fromkeys(_SIGNALS, _SIGNALS)
+_QUALIFIERS = {"gauge", "gage", "corrected", "converted", "standard", "std", "normal", "base"}
 _NO_NAME = ("", "unnamed0", "index")  # what pandas and R call a table's index
 
 
@@ -75,6 +76,14 @@ class Layout:
         self.headings, self.width = list(headings), len(headings)
         self._units_line, self._units = self.line, [""] * self.width
         self._heading_rows = [headings]
+        self.doubts += (
+            f"{quoted(cell)} is not read, since it stands in another row than {quoted(heading)}: "
+            "if they are one heading, join them in one cell"
+            for line, cells in _top(self.sheet)
+            if abs(line - self.line) == 1 and not any(map(_is_data, cells))
+            for cell, heading in zip(cells, headings, strict=False)
+            if heading and cell.casefold().rstrip(".") in _QUALIFIERS
+        )
 
         self.where = {self.find(heading): value for heading, value in hints.where.items()}
         self.used = set(self.where)  # the places that someone has asked for
