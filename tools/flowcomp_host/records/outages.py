@@ -51,7 +51,7 @@ class Outage:
     booked_at: int = 0  # when it did
     restarts: Times = ()  # of a board without a clock: its times when the power came back
     stands_in: bool = False  # for a doubt of a counter: its length says nothing of the gas
-    maybe_booked: bool = False  # the counter jumped so soon after it that it may have caught up first
+    maybe_booked: bool = False  # the counter has lost some of this gas, but may have booked the rest
 
     def within(self, start: int, end: int) -> "Outage | None":
         """Of one that lies somewhere in a record, as much as the span can hold."""
@@ -303,10 +303,11 @@ def _with_the_counter(
     for outage in outages:
         shared = (min(end, outage.end) - max(start, outage.start) for start, end in lost)
         lost_s = 0 if outage.restarts else sum(max(seconds, 0) for seconds in shared)
-        if lost_s and outage in booked_by and is_marked(outage.start, booked_by[outage]):
-            doubtful = replace(outage, maybe_booked=True)
+        if outage.restarts:  # it stands for several cuts, and the counter may have booked some of them
+            ends = [gap for gap in map(gap_at, outage.restarts) if gap not in lost]
         else:
-            doubtful = outage
+            ends = [(outage.start, end) for end in (outage.end, booked_by.get(outage)) if end and lost_s]
+        doubtful = replace(outage, maybe_booked=any(is_marked(*gap) for gap in ends))
         if outage not in booked_by or (lost_s and outage.unconverted_m3):
             yield doubtful
         elif not lost_s:

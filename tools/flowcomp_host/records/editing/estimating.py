@@ -52,7 +52,7 @@ class Estimating:
             if any(each.maybe_booked for each in outages):
                 say(
                     name,
-                    "the counter jumped just after a gap, and may have booked that gap first. The estimate "
+                    "the counter may have booked some of this time before it jumped. The estimate "
                     "would then count it twice: compare the total with the meter's index",
                 )
             results.append(leading := self._book(name, found, {"reason": reason}))
