@@ -401,4 +401,21 @@ def a_late_analysis_for_one_direction(cli, collected, written):
         assert found.status == 0 and ("keeps the old gas" in found.err) == told, found.err
 
 
+@rule.through("recalculate")
+def one_command_for_logs_of_different_days(cli, written, tmp_path):
+    path, folder = written(TWO_WAY), tmp_path / "f"
+
+    def replayed(run, dp, day):
+        rows = log("pressure [bar],temperature [degC],dp [kPa]", *[f"50,15,{dp}"] * 2).replace("01-01", day)
+        return cli("replay", path, written(rows, "log.csv"), "--run", run, "--stamp", "start", "-o", folder)
+
+    replayed("Withdrawal", -20, "01-02")
+    replayed("Injection", 20, "01-03")
+    cli("recalculate", folder, *BACK, "--run", "Injection", *ALL_TIME, "--set", "bore_diameter=101 mm")
+    assert "does not correct the new records before" in replayed("Withdrawal", -20, "01-01").err
+    assert "does not correct" not in replayed("Withdrawal", -20, "01-05").err
+    undone = cli("recalculate", folder, "--undo", 1, "--json").json()["runs"]
+    assert {run["name"] for run in undone} == {"Injection", "Withdrawal"}
+
+
 test_the_rule_holds = rule.test()

@@ -69,3 +69,12 @@ def test_a_file_that_replaces_its_neighbours_outdates_an_estimate(
     add(days, dp)
     said = cli("statement", folder, "--month", "2025-01").err
     assert ("edit 1 is outdated by the file" in said) == outdated, said
+
+
+@pytest.mark.parametrize(("error", "warned"), [("dp=0.1 kPa", True), ("dp=1 %", False)])
+def test_a_zero_correction_says_that_a_log_hides_the_swings_of_its_dp(cli, saved, tmp_path, error, warned):
+    rows = [f"2025-01-0{day},20,50,10,6" for day in (1, 2)]
+    cli("replay", STATION, saved("\n".join([HEADINGS, *rows])), "--output", tmp_path / "f")
+    span = "--from", "2025-01-01", "--to", "2025-01-02"
+    found = cli("recalculate", tmp_path / "f", *span, "--error", error, "--reason", "As found")
+    assert found.status == 0 and ("steady within each row" in found.err) == warned, found.err

@@ -48,12 +48,23 @@ class Recalculation:
                     "is not collected yet. It is not corrected: repeat this command after the next `collect`",
                 )
             self._check_k_factor(pieces, asked)
+            if self._folder.collection.sources and any(
+                each["input"] == "dp" and each["offset"] for each in asked["errors"]
+            ):
+                say(
+                    name,
+                    "this correction and its bounds take the dp as steady within each row of the log. If it "
+                    "swung, as at a plunger well, the true change is larger, and outside the bounds",
+                )
             if any(path.startswith("gas.") for path in asked["changes"]):
                 self._tell_of_the_other_direction(
                     config["runs"], place, names, self._folder.span(first, last)
                 )
             results.append(leading := self._correct(pieces, asked | follows.get(name, {})))
             group = {"follows": self._leader(leading["edit"])}
+            for other in names:  # also where their records have no time in common
+                if shared_part(asked, *self._wired((pieces[-1], self._folder.pieces(other)[-1]))):
+                    follows.setdefault(other, group)
             for other, part, its_pieces in self._shared(pieces, asked):
                 if other in names:
                     follows.setdefault(other, group)
@@ -105,6 +116,18 @@ class Recalculation:
             notice(f"edit {number} now also corrects the {len(plan)} new records within its span")
         for edit in standing:
             self._share_with_new(edit, set(added))
+            self._tell_of_earlier_records(edit, set(added))
+
+    def _tell_of_earlier_records(self, edit: Entry, added: Set[tuple[str, str]]) -> None:
+        """An edit begins with its first record, though an earlier time may have been asked for."""
+        run = edit["run"]
+        earlier = [piece for piece in self._folder.pieces(run) if middle(piece) < edit["start"]]
+        if earlier and (run, earlier[-1].key) in added:
+            say(
+                run,
+                f"edit {edit['number']} begins at {self._folder.wording.time(edit['start'])}, and does not "
+                "correct the new records before that. If it should, repeat its command",
+            )
 
     def _share_with_new(self, edit: Entry, added: Set[tuple[str, str]]) -> None:
         """Another run's records of its meter or sensor may come after the edit was made."""
