@@ -132,9 +132,9 @@ def test_new_records_get_the_edits_that_stand_over_their_middle(caplog):
     folder.edits.log += [edit(3 + n, at(0), at(3), **each) for n, each in enumerate(others)]
     Recalculation(folder).carry_over({}, [("A", f"hourly {number}") for number in (1, 2, 3)])
     assert [each["edits"] for each in folder.edits.corrections.values()] == [[1], [1, 2]]
-    assert caplog.messages == [
-        f"edit {n} now also corrects the 1 new records within its span" for n in (1, 2)
-    ]
+    *carried, earlier = caplog.messages
+    assert carried == [f"edit {n} now also corrects the 1 new records within its span" for n in (1, 2)]
+    assert "edit 2 begins at 2026-12-01 07:00:00, and does not correct the new records before" in earlier
 
 
 def test_edits_are_refused_on_other_records_than_they_were_made_on():
